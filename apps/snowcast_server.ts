@@ -4,7 +4,7 @@ import { NetAddress } from "effect/net"
 import * as Flags from "../src/tools/cli/Flags.ts"
 import * as Main from "../src/tools/cli/Main.ts"
 import { Output } from "../src/base/repl/Output.ts"
-import * as NodeHeap from "../src/base/runtime/NodeHeap.ts"
+import * as NodeV8 from "../src/base/runtime/NodeV8.ts"
 import * as NodeProcess from "../src/base/runtime/NodeProcess.ts"
 import * as Pace from "../src/snowcast/Pace.ts"
 import * as Server from "../src/snowcast/Server.ts"
@@ -48,7 +48,7 @@ const parameters = {
 const serve = Effect.gen(function* () {
   const { address } = yield* Server.Server
   yield* (yield* Output).error(`Listening on ${NetAddress.formatInet(address)}`)
-  yield* NodeHeap.keepSmall
+  yield* NodeV8.keepSmall
   yield* ServerConsole.run
 })
 

@@ -7,6 +7,7 @@
 import { Context, Effect, Layer, Queue, type Scope, Stream } from "effect"
 import * as Cleanup from "../runtime/Cleanup.ts"
 import * as Time from "../runtime/Time.ts"
+import { Audience, type Observer } from "./Audience.ts"
 import type { Event, Fact, Tag } from "./Event.ts"
 
 const DEFAULT_CAPACITY = 4096
@@ -22,6 +23,8 @@ export class Events extends Context.Service<
   {
     /** Whether anyone listens. Ask before building an event that is frequent or costly, with its packet if it has one. */
     readonly wants: (tag: Tag, frame?: Uint8Array) => boolean
+    /** @internal Answers `wants` for one tag with no look-up, for those who ask at every packet. */
+    readonly audience: (tag: Tag) => Pick<Audience, "wants">
     /** @internal The time that an event would have now. */
     readonly now: () => Time.Micros
     readonly publish: (node: string, fact: Fact) => void
@@ -43,11 +46,6 @@ export class Events extends Context.Service<
   }
 >()("snowlab/Events") {}
 
-interface Observer {
-  readonly observe: (event: Event) => void
-  readonly accepts: ((frame: Uint8Array) => boolean) | undefined
-}
-
 const subscribe = Effect.fnUntraced(function* <T extends Tag>(
   tap: Events["Service"]["tap"],
   tags: ReadonlyArray<T>,
@@ -64,35 +62,28 @@ const subscribe = Effect.fnUntraced(function* <T extends Tag>(
 export const make: Effect.Effect<Events["Service"]> = Effect.gen(function* () {
   const now = yield* Time.reader
   const origin = now()
-  const observers = new Map<Tag, ReadonlyArray<Observer>>()
+  const audiences = new Map<Tag, Audience>()
+  const audience = (tag: Tag): Audience => audiences.get(tag) ?? audiences.set(tag, new Audience()).get(tag)!
 
   const tap: Events["Service"]["tap"] = (tags, observe, accepts) => {
     // Sound, because an observer is filed only under the tags that it takes.
     const observer = { observe, accepts } as Observer
     return Cleanup.acquire(
-      Effect.sync(() => {
-        for (const tag of tags) observers.set(tag, [...(observers.get(tag) ?? []), observer])
-      }),
-      () => {
-        for (const tag of tags) {
-          const others = observers.get(tag)?.filter((other) => other !== observer) ?? []
-          if (others.length > 0) observers.set(tag, others)
-          else observers.delete(tag)
-        }
-      },
+      Effect.sync(() => tags.forEach((tag) => audience(tag).add(observer))),
+      () => tags.forEach((tag) => audience(tag).remove(observer)),
     )
   }
 
   return Events.of({
     tap,
     now: () => now() - origin,
-    wants: (tag, frame) =>
-      observers.get(tag)?.some(({ accepts }) => !frame || !accepts || accepts(frame)) ?? false,
+    audience,
+    wants: (tag, frame) => audience(tag).wants(frame),
     publish: (node, fact) => {
-      const listening = observers.get(fact._tag)
-      if (listening === undefined) return
+      const { observers } = audience(fact._tag)
+      if (observers.length === 0) return
       const event: Event = { node, at: now() - origin, ...fact }
-      for (const { observe } of listening) observe(event)
+      for (const { observe } of observers) observe(event)
     },
     subscribe: (tags, options) => subscribe(tap, tags, options?.capacity ?? DEFAULT_CAPACITY),
   })

@@ -24,8 +24,11 @@ export const isAbsent = (error: FileError): boolean => ["ENOENT", "EISDIR"].incl
 export interface Source {
   /** Known for a regular file only. */
   readonly size: number | undefined
-  /** Up to `maxBytes`, at once: `undefined` at the end, and no bytes if a pipe has none just now. */
-  readonly read: (maxBytes: number) => Effect.Effect<Uint8Array | undefined, FileError>
+  /**
+   * Up to `maxBytes`, at once: `undefined` at the end, and no bytes if a pipe has none just now. With a `spare` that
+   * has room for them, it may put them there instead of in new memory.
+   */
+  readonly read: (maxBytes: number, spare?: Uint8Array) => Effect.Effect<Uint8Array | undefined, FileError>
   /** Goes back to the start of a regular file. Other files just go on. */
   readonly rewind: Effect.Effect<void>
 }
@@ -57,9 +60,9 @@ export class Files extends Context.Service<
 export const PIPE_RETRY = "10 millis"
 
 /** The next bytes of `source`, waiting for a pipe's writer. `undefined` at the end. */
-export const readSome = Effect.fnUntraced(function* (source: Source, maxBytes: number) {
+export const readSome = Effect.fnUntraced(function* (source: Source, maxBytes: number, spare?: Uint8Array) {
   while (true) {
-    const bytes = yield* source.read(maxBytes)
+    const bytes = yield* source.read(maxBytes, spare)
     if (bytes?.length !== 0) return bytes
     yield* Effect.sleep(PIPE_RETRY)
   }

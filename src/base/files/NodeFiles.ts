@@ -42,9 +42,9 @@ const open = Effect.fnUntraced(function* (path: string): Effect.fn.Return<Source
   let position = 0
   return {
     size: stats.isFile() ? stats.size : undefined,
-    read: (maxBytes) =>
+    read: (maxBytes, spare) =>
       attempt("read", path, () => {
-        const buffer = Buffer.allocUnsafe(maxBytes)
+        const buffer = spare ?? Buffer.allocUnsafe(maxBytes)
         const count = unlessBusy(() => Fs.readSync(fd, buffer, 0, maxBytes, stats.isFile() ? position : null))
         if (count === "busy" || (count === 0 && position === 0 && awaitsWriter)) return buffer.subarray(0, 0)
         position += count

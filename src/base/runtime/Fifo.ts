@@ -20,11 +20,7 @@ export class Fifo<A> {
   }
 
   push(item: A): void {
-    const size = this.#size
-    if (size === this.#ring.length) {
-      this.#ring = Array.from({ length: 2 * size }, (_, index) => (index < size ? this.at(index) : undefined))
-      this.#head = 0
-    }
+    if (this.#size === this.#ring.length) this.#grow()
     this.#ring[(this.#head + this.#size++) & (this.#ring.length - 1)] = item
   }
 
@@ -35,5 +31,11 @@ export class Fifo<A> {
     this.#head = (this.#head + 1) & (this.#ring.length - 1)
     this.#size -= 1
     return item
+  }
+
+  #grow(): void {
+    const size = this.#size
+    this.#ring = Array.from({ length: 2 * size }, (_, index) => (index < size ? this.at(index) : undefined))
+    this.#head = 0
   }
 }

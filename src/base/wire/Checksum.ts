@@ -8,26 +8,25 @@ export interface Path {
   readonly destination: Address
 }
 
-/** From this length on, a `DataView` pays for itself. */
+/** From this length on, it pays to copy the bytes to where they can be read as 32-bit words. */
 const MIN_WIDE_BYTES = 128
-const WIDE_STEP_BYTES = 16
+const MAX_WIDE_BYTES = 2048
+const WIDE_STEP_BYTES = 32
 
-/** The sum of the 16-bit words in whole steps, taken 32 bits at a time (RFC 1071 §2) and in the usual byte order. */
+const aligned = new Uint8Array(MAX_WIDE_BYTES)
+const halfWords = new Uint16Array(aligned.buffer)
+const words = new Uint32Array(aligned.buffer)
+
+/** The sum of the 16-bit words in whole steps. It may be taken 32 bits at a time, and in any byte order (RFC 1071 §2). */
 const wideSum = (bytes: Uint8Array, length: number): number => {
-  const view = Octets.viewAround(bytes)
-  let all = 0
-  let high = 0
-  for (let at = bytes.byteOffset, end = at + length; at < end; at += WIDE_STEP_BYTES) {
-    const a = view.getInt32(at, true)
-    const b = view.getInt32(at + 4, true)
-    const c = view.getInt32(at + 8, true)
-    const d = view.getInt32(at + 12, true)
-    all = (all + a + b + c + d) | 0
-    high = (high + (a >>> 16) + (b >>> 16) + (c >>> 16) + (d >>> 16)) | 0
+  aligned.set(bytes)
+  let sum = 0
+  for (let at = 0, end = length >>> 2; at < end; at += 8) {
+    const first = words[at]! + words[at + 1]! + words[at + 2]! + words[at + 3]!
+    sum += first + (words[at + 4]! + words[at + 5]! + words[at + 6]! + words[at + 7]!)
   }
-  // The low halves add up to less than 2³², so what `all` lost by wrapping was not theirs.
-  const sum = fold(high + ((all - (high << 16)) >>> 0))
-  return ((sum & 0xff) << 8) | (sum >>> 8)
+  halfWords[0] = fold(Math.floor(sum / 2 ** 32) + (sum >>> 16) + (sum & 0xffff))
+  return Octets.u16(aligned, 0)
 }
 
 const fold = (sum: number): number => {
@@ -37,8 +36,9 @@ const fold = (sum: number): number => {
 
 /** The checksum of the first `length` bytes, at most 64 KiB, on top of the partial sum `initial`. */
 export const of = (bytes: Uint8Array, length: number = bytes.length, initial: number = 0): number => {
-  let at = length < MIN_WIDE_BYTES ? 0 : length - (length % WIDE_STEP_BYTES)
-  let sum = at === 0 ? initial : initial + wideSum(bytes, at)
+  const isWide = length >= MIN_WIDE_BYTES && bytes.length <= MAX_WIDE_BYTES
+  let at = isWide ? length - (length % WIDE_STEP_BYTES) : 0
+  let sum = initial + (isWide ? wideSum(bytes, at) : 0)
   for (; at + 1 < length; at += 2) sum += (bytes[at]! << 8) | bytes[at + 1]!
   if (at < length) sum += bytes[at]! << 8
   return ~fold(sum) & 0xffff

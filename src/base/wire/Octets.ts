@@ -22,7 +22,7 @@ export const setU32 = (bytes: Uint8Array, at: number, value: number): void => {
 
 export const empty: Uint8Array = new Uint8Array(0)
 
-const SLAB_BYTES = 32 * 1024
+const SLAB_BYTES = 64 * 1024
 let slab = new ArrayBuffer(0)
 let slabEnd = 0
 let slabUsed = 0

@@ -1,5 +1,5 @@
 /** `sf` and `rf`: a file over one TCP connection, in constant memory. */
-import { Effect, Scope } from "effect"
+import { Effect, Number as Num, Scope } from "effect"
 import * as Files from "../../base/files/Files.ts"
 import * as Arg from "../../base/repl/Arg.ts"
 import * as Command from "../../base/repl/Command.ts"
@@ -13,9 +13,9 @@ import * as Address from "../../base/wire/Address.ts"
 import * as Jobs from "./Jobs.ts"
 import * as Sockets from "./Sockets.ts"
 
-const CHUNK_BYTES = 64 * 1024
-/** How long a receiver collects segments, to write them with one system call. */
-const GATHERING_TIME = 10 * Time.MILLISECOND
+/** One system call reads or writes a chunk, which is about what the connection carries in this time. */
+const CHUNK_TIME = 20 * Time.MILLISECOND
+const CHUNK_BYTES = { minimum: 64 * 1024, maximum: 256 * 1024 }
 const PROGRESS_INTERVAL = 250 * Time.MILLISECOND
 /** How long a sender listens for the receiver's verdict: a FIN if it kept the file, a reset if it could not. */
 const VERDICT_PATIENCE = "1 second"
@@ -24,7 +24,7 @@ interface Copy<E> {
   /** Such as `sf a.txt`. */
   readonly label: string
   readonly size: number | undefined
-  readonly read: Effect.Effect<Uint8Array | undefined, E>
+  readonly read: (maxBytes: number) => Effect.Effect<Uint8Array | undefined, E>
   readonly write: (bytes: Uint8Array) => Effect.Effect<void, E>
   readonly finish: Effect.Effect<unknown, E>
 }
@@ -46,8 +46,12 @@ const copy = Effect.fnUntraced(function* (
   let shownAt = startedAt
   let bytes = 0
 
+  const next = Effect.suspend(() =>
+    read(Num.clamp(Math.round((bytes * CHUNK_TIME) / (now() - startedAt + 1)), CHUNK_BYTES)),
+  )
+
   yield* Effect.gen(function* () {
-    for (let chunk = yield* read; chunk !== undefined; chunk = yield* read) {
+    for (let chunk = yield* next; chunk !== undefined; chunk = yield* next) {
       yield* write(chunk)
       bytes += chunk.length
       if (now() - shownAt < PROGRESS_INTERVAL) continue
@@ -73,10 +77,11 @@ const sendFile = Effect.fnUntraced(function* (path: string, address: Address.Add
   const socket = yield* (yield* Tcp)
     .connect({ address, port })
     .pipe(Command.failingAs(`cannot connect to ${Address.formatEndpoint({ address, port })}`))
+  const spare = new Uint8Array(CHUNK_BYTES.maximum)
   const { bytes, timing } = yield* copy(socket, {
     label: `sf ${path}`,
     size: source.size,
-    read: Files.readSome(source, CHUNK_BYTES),
+    read: (maxBytes) => Files.readSome(source, maxBytes, spare),
     write: socket.write,
     finish: socket.finish,
   })
@@ -103,7 +108,7 @@ const receiveFile = Effect.fnUntraced(function* (path: string, port: number) {
   const { bytes, timing } = yield* copy(socket, {
     label: `rf ${path}`,
     size: undefined,
-    read: socket.gather(CHUNK_BYTES, GATHERING_TIME),
+    read: (maxBytes) => socket.gather(maxBytes, CHUNK_TIME),
     write: draft.write,
     finish: draft.commit,
   })

@@ -45,6 +45,7 @@ export interface Parts {
   readonly shouldDrop: () => boolean
   /** Queues a packet from the node to itself, so that a handler never runs inside its own send. */
   readonly loopBack: (frame: Uint8Array) => void
+  /** Takes what a handler throws, which must not cost the rest of the batch. */
   readonly onDefect: (defect: unknown) => void
 }
 
@@ -58,13 +59,14 @@ export class Forwarder {
   }
 
   receive(batch: ReadonlyArray<Arrival>): void {
-    for (const { on, frame } of batch) {
+    for (let index = 0; index < batch.length; index++) {
+      const { on, frame } = batch[index]!
       this.#parts.meter.received(on, frame)
       const fault = this.#inspect(on, frame)
       if (fault === undefined) this.#dispatch(on, frame)
       else this.#parts.meter.dropped(on, frame, fault)
     }
-    while (this.#unflushed.size > 0) this.#guard(() => this.#unflushed.take().flush?.())
+    while (this.#unflushed.size > 0) this.#flush(this.#unflushed.take())
   }
 
   /** The address that a packet to `destination` would come from, if there is a route. */
@@ -109,12 +111,11 @@ export class Forwarder {
 
   setInterface(iface: Interface, up: boolean): void {
     this.#parts.interfaces.setUp(iface, up)
-    for (const handler of this.#parts.handlers.values())
-      this.#guard(() => handler.interfaceChanged?.(iface, up))
+    this.#tellAll((handler) => handler.interfaceChanged?.(iface, up))
   }
 
   bounce(packet: Ipv4.Packet, error: IcmpMessage.Message): void {
-    this.#guard(() => this.#parts.handlers.get(packet.protocol)?.bounced?.(packet, error))
+    this.#tellAll((handler, protocol) => protocol === packet.protocol && handler.bounced?.(packet, error))
   }
 
   /** What fails here is dropped in silence, with no ICMP error (RFC 1122 §3.2.2, RFC 1812 §4.3.2.7). */
@@ -130,17 +131,17 @@ export class Forwarder {
   }
 
   #dispatch(on: Interface | undefined, frame: Uint8Array): void {
-    const { addresses, meter, handlers } = this.#parts
+    const { addresses, meter } = this.#parts
     const isOurs = addresses.isOwn(Ipv4.destination(frame))
     const reason = isOurs ? this.#deliver(on, frame) : this.#forward(frame)
-    if (reason === undefined) {
-      if (isOurs) meter.counters.delivered += 1
-      else meter.counters.forwarded += 1
-      return
-    }
-    meter.dropped(on, frame, reason)
-    for (const handler of handlers.values())
-      this.#guard(() => handler.undeliverable?.(Ipv4.read(frame), on, reason))
+    if (reason !== undefined) this.#giveUp(on, frame, reason)
+    else if (isOurs) meter.counters.delivered += 1
+    else meter.counters.forwarded += 1
+  }
+
+  #giveUp(on: Interface | undefined, frame: Uint8Array, reason: DropReason): void {
+    this.#parts.meter.dropped(on, frame, reason)
+    this.#tellAll((handler) => handler.undeliverable?.(Ipv4.read(frame), on, reason))
   }
 
   #deliver(on: Interface | undefined, frame: Uint8Array): DropReason | undefined {
@@ -148,7 +149,20 @@ export class Forwarder {
     const handler = this.#parts.handlers.get(Ipv4.protocol(frame))
     if (handler === undefined) return "unknown-protocol"
     if (!this.#unflushed.includes(handler)) this.#unflushed.push(handler)
-    return this.#guard(() => handler.receive(Ipv4.read(frame), on))
+    try {
+      return handler.receive(Ipv4.read(frame), on)
+    } catch (defect) {
+      this.#parts.onDefect(defect)
+      return "handler-failed"
+    }
+  }
+
+  #flush(handler: Handler): void {
+    try {
+      handler.flush?.()
+    } catch (defect) {
+      this.#parts.onDefect(defect)
+    }
   }
 
   #forward(frame: Uint8Array): DropReason | undefined {
@@ -185,13 +199,13 @@ export class Forwarder {
     return undefined
   }
 
-  /** One handler's defect must not cost the rest of the batch. */
-  #guard<A>(call: () => A): A | "handler-failed" {
-    try {
-      return call()
-    } catch (defect) {
-      this.#parts.onDefect(defect)
-      return "handler-failed"
+  #tellAll(tell: (handler: Handler, protocol: number) => unknown): void {
+    for (const [protocol, handler] of this.#parts.handlers) {
+      try {
+        tell(handler, protocol)
+      } catch (defect) {
+        this.#parts.onDefect(defect)
+      }
     }
   }
 }

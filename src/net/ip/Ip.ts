@@ -117,9 +117,10 @@ export const make = Effect.fnUntraced(function* (
     ports.set(iface, yield* link.attach(iface.udp, (frame) => enqueue(iface, frame)))
   }
 
+  const ofRoutes = events.audience("RouteChanged")
   const table = new RouteTable(
     (prefix, route) => events.publish(config.name, { _tag: "RouteChanged", prefix, route }),
-    () => events.wants("RouteChanged"),
+    () => ofRoutes.wants(),
   )
   const addresses = new Addresses(config.interfaces)
   const interfaces = new Interfaces(config, ports, table)

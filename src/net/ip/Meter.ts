@@ -1,4 +1,5 @@
 /** Counts a node's packets, and publishes them while anyone is watching. */
+import type { Audience } from "../../base/events/Audience.ts"
 import type { DropReason } from "../../base/events/Event.ts"
 import type { Events } from "../../base/events/Events.ts"
 import type { Interface } from "../topology/NodeConfig.ts"
@@ -38,23 +39,27 @@ export class Meter {
   }
   readonly #node: string
   readonly #events: Events["Service"]
+  readonly #ofReceived: Pick<Audience, "wants">
+  readonly #ofSent: Pick<Audience, "wants">
 
   constructor(node: string, events: Events["Service"]) {
     this.#node = node
     this.#events = events
+    this.#ofReceived = events.audience("PacketReceived")
+    this.#ofSent = events.audience("PacketSent")
   }
 
   received(on: Interface | undefined, frame: Uint8Array): void {
     this.counters.received += 1
     this.counters.receivedBytes += frame.length
-    if (!this.#events.wants("PacketReceived", frame)) return
+    if (!this.#ofReceived.wants(frame)) return
     this.#events.publish(this.#node, { _tag: "PacketReceived", ...facts(on, frame) })
   }
 
   sent(on: Interface | undefined, frame: Uint8Array, nextHop: Address): void {
     this.counters.sent += 1
     this.counters.sentBytes += frame.length
-    if (!this.#events.wants("PacketSent", frame)) return
+    if (!this.#ofSent.wants(frame)) return
     this.#events.publish(this.#node, { _tag: "PacketSent", nextHop, ...facts(on, frame) })
   }
 

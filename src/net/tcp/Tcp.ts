@@ -99,6 +99,7 @@ export const make = Effect.fnUntraced(function* (overrides: Partial<Settings.Set
   const { name, timing } = ip.config
   const agenda = yield* Agenda.current
 
+  const ofSamples = events.audience("TcpSampled")
   const host: Host = {
     environment: {
       settings: Settings.make({ rtoMin: timing.tcpRtoMinUs, rtoMax: timing.tcpRtoMaxUs, ...overrides }),
@@ -110,7 +111,7 @@ export const make = Effect.fnUntraced(function* (overrides: Partial<Settings.Set
     now: agenda.now,
     makeAlarm: yield* Alarm.factory,
     publish: (fact) => events.publish(name, fact),
-    wantsSamples: () => events.wants("TcpSampled"),
+    wantsSamples: () => ofSamples.wants(),
     send: (source, destination, payload) =>
       ip.sendUnsafe({ source, destination, protocol: Ipv4.Protocol.Tcp, payload }),
   }

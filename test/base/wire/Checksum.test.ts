@@ -15,7 +15,7 @@ it.each([
   ["noise", (_, index) => Math.imul(index + 1, 0x9e3779b1) >>> 24],
 ])("the checksum of %s is the plain one, at any length and alignment", (_, byteAt) => {
   const bytes = Uint8Array.from({ length: 0x10003 }, byteAt)
-  for (const length of [0, 1, 20, 127, 128, 129, 143, 144, 1379, 1380, 0xffff]) {
+  for (const length of [0, 1, 20, 127, 128, 129, 159, 160, 1379, 1380, 2047, 2048, 2049, 0xffff]) {
     for (const offset of [0, 1, 2, 3]) {
       const part = bytes.subarray(offset, offset + length)
       expect(Checksum.of(part)).toBe(plainly(part))

@@ -9,6 +9,7 @@ import * as Language from "../../../lab/language/Language.ts"
 import * as Script from "../../../lab/language/Script.ts"
 import { Input } from "../../../base/repl/Input.ts"
 import { Output } from "../../../base/repl/Output.ts"
+import * as NodeV8 from "../../../base/runtime/NodeV8.ts"
 import * as Trial from "../../../lab/search/Trial.ts"
 import * as World from "../../../lab/sim/World.ts"
 import * as NetFile from "../../../net/topology/NetFile.ts"
@@ -84,6 +85,7 @@ const boot = Effect.fnUntraced(function* (topology: Topology, values: Values, se
       Effect.provideService(Output, terminal),
     )
   yield* run(Lab.use((lab) => lab.start))
+  yield* NodeV8.forSimulation
   return { services, run }
 })
 
