@@ -21,24 +21,30 @@ const MAX_DRAIN_TIME = "1 second"
 const CUT_SHORT =
   'warn: the last line ran a minute ago, and what is still at work is stopped. To give it longer, end with "wait" or "expect".'
 
-/** Until no such event has come for a while. */
-const silence = Effect.fnUntraced(function* <T extends Tag>(
-  tag: T,
-  counts: (event: Event<T>) => boolean = () => true,
-) {
-  const { events, topology, fabric, guests } = yield* Lab
+/** Until `count` has stood still for a while. */
+const standstill = Effect.fnUntraced(function* (count: () => number) {
+  const { topology, fabric, guests } = yield* Lab
   const delays = topology.networks.flatMap(({ name, members }) =>
     members.map(({ node }) => fabric.segments.get(name)?.conditions(node)?.delay ?? 0),
   )
   const quietTime =
     (guests.size > 0 ? GUEST_QUIET_TIME : MIN_QUIET_TIME) + delays.reduce((a, b) => Math.max(a, b), 0)
-  let isQuiet = false
-  yield* events.tap([tag], (event) => (isQuiet &&= !counts(event)))
   // Twice in a row, since after a stall the first timer rings before the packets that wait are read.
-  for (let quietSpells = 0; quietSpells < 2; quietSpells = isQuiet ? quietSpells + 1 : 0) {
-    isQuiet = true
+  for (let quietSpells = 0; quietSpells < 2;) {
+    const before = count()
     yield* Effect.sleep(Time.toDuration(quietTime / 2))
+    quietSpells = count() === before ? quietSpells + 1 : 0
   }
+})
+
+/** Until no such event has come for a while. */
+const silence = Effect.fnUntraced(function* <T extends Tag>(
+  tag: T,
+  counts: (event: Event<T>) => boolean = () => true,
+) {
+  let seen = 0
+  yield* (yield* Lab).events.tap([tag], (event) => (seen += Number(counts(event))))
+  yield* standstill(() => seen)
 }, Effect.scoped)
 
 /** A guest may pass on a route only with its periodic update, so silence means nothing until a period has passed. */
@@ -73,7 +79,7 @@ export const converged: Effect.Effect<void, never, Lab | Output> = guestsHaveRou
 
 /** Until pings, transfers and programs that are no servers have ended, for up to a minute, and packets in flight have landed, for up to a second. */
 export const drained: Effect.Effect<void, never, Lab | Programs | Output> = Effect.gen(function* () {
-  const { running, guests, isPaused } = yield* Lab
+  const { topology, running, guests, isPaused, ipOf } = yield* Lab
   const guestsAreDone = silence(
     "PacketSent",
     ({ node, frame }) => guests.has(node) && Ipv4.protocol(frame) === Ipv4.Protocol.Tcp,
@@ -90,5 +96,8 @@ export const drained: Effect.Effect<void, never, Lab | Programs | Output> = Effe
       orElse: () => Output.use(({ error }) => error(CUT_SHORT)),
     }),
   )
-  yield* Effect.timeoutOption(silence("PacketSent"), MAX_DRAIN_TIME)
+  // Counters, since an event would cost a copy of each packet.
+  const sent = (): number =>
+    topology.nodes.reduce((sum, { name }) => sum + (ipOf(name)?.counters.sent ?? 0), 0)
+  yield* Effect.timeoutOption(standstill(sent), MAX_DRAIN_TIME)
 })

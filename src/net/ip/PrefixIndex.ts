@@ -19,6 +19,9 @@ const GOLDEN_RATIO = 0x9e3779b1 | 0
 
 const always = (): boolean => true
 
+/** Two for each row, so that few chains have a second. */
+const bucketsFor = (capacity: number): Int32Array => new Int32Array(2 * capacity).fill(NONE)
+
 /** Moves a column into a longer array. */
 export const widened = <A extends Uint8Array | Uint16Array | Int32Array | Float64Array>(
   column: A,
@@ -32,9 +35,9 @@ export class PrefixIndex {
   #addresses = new Int32Array(FIRST_CAPACITY)
   #lengths = new Uint8Array(FIRST_CAPACITY)
   /** The first row of each chain, and the next of each row. The free rows are a chain too. */
-  #buckets = new Int32Array(FIRST_CAPACITY).fill(NONE)
+  #buckets = bucketsFor(FIRST_CAPACITY)
   #next = new Int32Array(FIRST_CAPACITY)
-  #shift = Math.clz32(FIRST_CAPACITY) + 1
+  #shift = Math.clz32(this.#buckets.length) + 1
   #firstFree = NONE
   #end = 0
   #size = 0
@@ -132,9 +135,9 @@ export class PrefixIndex {
     const capacity = this.capacity * (this.capacity < SMALL_CAPACITY ? 4 : 2)
     this.#addresses = widened(this.#addresses, new Int32Array(capacity))
     this.#lengths = widened(this.#lengths, new Uint8Array(capacity))
-    this.#buckets = new Int32Array(capacity).fill(NONE)
+    this.#buckets = bucketsFor(capacity)
     this.#next = new Int32Array(capacity)
-    this.#shift = Math.clz32(capacity) + 1
+    this.#shift = Math.clz32(this.#buckets.length) + 1
     for (let row = 0; row < this.#end; row++) this.#link(row)
   }
 }

@@ -58,9 +58,11 @@ export class DistanceVector {
 
   /** The rows of what it believes, from `first` on, and at most `count` of them. */
   rows(first: Row = 0, count: number = this.#size): ReadonlyArray<Row> {
-    const rows: Array<Row> = []
-    for (let row = first; row < this.#vias.length && rows.length < count; row++)
-      if (this.#vias[row] !== NOWHERE) rows.push(row)
+    const rows = Array<Row>(Math.min(count, this.#size))
+    let found = 0
+    for (let row = first; row < this.#vias.length && found < rows.length; row++)
+      if (this.#vias[row] !== NOWHERE) rows[found++] = row
+    rows.length = found
     return rows
   }
 

@@ -127,10 +127,14 @@ export class Speaker {
   }
 
   #speak(now: Time.Micros): void {
-    const parts: Record<Row, ReadonlyArray<Row>> = {}
+    // Most often, all are owed the same part.
+    let first: Row | undefined
+    let part: ReadonlyArray<Row> = []
     for (const peer of this.#peers.values()) {
-      const first = peer.owesTableFrom
-      const part = first === undefined ? [] : (parts[first] ??= this.#vector.rows(first, MAX_ROUTES_AT_ONCE))
+      if (first !== peer.owesTableFrom) {
+        first = peer.owesTableFrom
+        part = first === undefined ? [] : this.#vector.rows(first, MAX_ROUTES_AT_ONCE)
+      }
       const isLastPart = part.length < MAX_ROUTES_AT_ONCE
       if (peer.reachable) {
         const isWholeTable = first === 0 && isLastPart
