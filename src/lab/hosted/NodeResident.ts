@@ -1,12 +1,12 @@
 /** Runs functions and Effects on a host, in the test's own thread. The hooks tell their code from the test's. */
 import { Clock, Context, Effect, Fiber, type Scope } from "effect"
 import * as Agenda from "../../base/runtime/Agenda.ts"
-import * as Cleanup from "../../base/runtime/Cleanup.ts"
 import type { Hooks } from "./hooks/Hooks.ts"
 import * as Hosting from "./hooks/Hosting.ts"
 import * as Ownership from "./hooks/Ownership.ts"
 import { Process } from "./hooks/HostedProcess.ts"
 import type { Escape, Failure } from "./Kernel.ts"
+import * as Lease from "./Lease.ts"
 import * as Tenant from "./Tenant.ts"
 
 /** The process that a fiber's code belongs to. */
@@ -25,23 +25,16 @@ const byFiber: Ownership.Rule = (inherited) => {
 }
 
 let installed: Hooks | undefined
-let leases = 0
 
-/**
- * The first program puts the hooks into this thread. They stay until the scope of every lease has closed, so a
- * lease around many simulations saves putting them in for each.
- */
-export const lease: Effect.Effect<void, never, Scope.Scope> = Cleanup.acquire(
-  Effect.sync(() => void (leases += 1)),
-  () => {
-    if (--leases > 0) return
-    Ownership.outside(() => installed?.remove())
-    installed = undefined
-  },
-)
+const removeHooks = (): void => {
+  Ownership.outside(() => installed?.remove())
+  installed = undefined
+}
 
+/** The first program puts them into this thread. */
 const hooks = (): Hooks => {
   Ownership.setRule(byFiber)
+  Lease.atEnd(removeHooks)
   return (installed ??= Ownership.outside(() => Hosting.install("shared")))
 }
 
@@ -53,7 +46,7 @@ export interface Resident {
   readonly ended: Effect.Effect<Failure | undefined>
 }
 
-/** It needs a `lease`. */
+/** It needs a `Lease`. */
 export const make = Effect.fnUntraced(function* (
   kind: "functions" | "effects",
   allow: ReadonlyArray<Escape>,

@@ -2,7 +2,6 @@
 import { statSync } from "node:fs"
 import { dirname, resolve } from "node:path"
 import { fileURLToPath } from "node:url"
-import type { MessagePort, Worker } from "node:worker_threads"
 import { Effect } from "effect"
 import * as Agenda from "../../base/runtime/Agenda.ts"
 import * as NodeEventLoop from "../../base/runtime/NodeEventLoop.ts"
@@ -10,6 +9,7 @@ import * as Reason from "../../base/runtime/Reason.ts"
 import { builtIn } from "./hooks/Internals.ts"
 import type { HostKernel, Kernel, Machine } from "./Kernel.ts"
 import * as NodeFlags from "./NodeFlags.ts"
+import * as NodeThreadSupply from "./NodeThreadSupply.ts"
 import type { Runner } from "./Tenant.ts"
 import type { Batch, Boot, ThreadTurn } from "./Thread.ts"
 
@@ -29,42 +29,7 @@ export interface Script {
   readonly flags: ReadonlyArray<string>
 }
 
-interface Thread {
-  readonly worker: Worker
-  readonly port: MessagePort
-  readonly post: (message: unknown) => void
-}
-
-/** It runs as `--eval` does, and can reach `import()` only from there. */
-const BOOTSTRAP = `
-const { source, ...line } = require("node:worker_threads").workerData
-const api = {}
-require("node:vm").compileFunction(source, ["require", "exports"], { filename: "snowlab:thread" })(require, api)
-setImmediate(api.main, line, (url) => import(url))`
-
-const spawn = (source: string, flags: ReadonlyArray<string>): Thread => {
-  const { MessageChannel, Worker } = builtIn("worker_threads")
-  const { port1: port, port2: theirs } = new MessageChannel()
-  const bell = new Int32Array(new SharedArrayBuffer(4))
-  const { NODE_OPTIONS, TZ } = process.env
-  const worker = new Worker(BOOTSTRAP, {
-    eval: true,
-    execArgv: flags,
-    env: JSON.parse(JSON.stringify({ NODE_OPTIONS, TZ })),
-    workerData: { source, port: theirs, bell },
-    transferList: [theirs],
-    stdout: true,
-    stderr: true,
-  })
-  const post = (message: unknown): void => {
-    port.postMessage(message)
-    Atomics.add(bell, 0, 1)
-    Atomics.notify(bell, 0)
-  }
-  return { worker, port, post }
-}
-
-const run = (thread: Thread, boot: Boot, kernel: HostKernel): Runner => {
+const run = (thread: NodeThreadSupply.Thread, boot: Boot, kernel: HostKernel): Runner => {
   const { worker, port, post } = thread
   let isOver = false
   let isInTurn = false
@@ -88,10 +53,16 @@ const run = (thread: Thread, boot: Boot, kernel: HostKernel): Runner => {
   post(boot)
 
   return {
-    turn: (turn) => {
+    turn: ({ now, wallTime, skew, signals }) => {
       isInTurn = true
       watchdog.refresh()
-      post({ ...turn, room: boot.machine.simulation && kernel.room() } satisfies ThreadTurn)
+      post({
+        now,
+        wallTime,
+        skew,
+        signals,
+        room: boot.machine.simulation && kernel.room(),
+      } satisfies ThreadTurn)
     },
     kill: () => {
       isOver = true
@@ -156,7 +127,7 @@ export const launcher = ({
         if (problem !== undefined) return failingWith(problem, kernel)
         try {
           return run(
-            spawn(code, sorted.others),
+            NodeThreadSupply.take(code, sorted.others),
             { machine, file, args, flags, env: { ...process.env, ...env } },
             kernel,
           )

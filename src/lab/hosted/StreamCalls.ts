@@ -3,7 +3,7 @@ import { Effect, type Random, Scope } from "effect"
 import * as Octets from "../../base/wire/Octets.ts"
 import * as ReadSizes from "../../net/node/ReadSizes.ts"
 import type { Tcp, TcpListener } from "../../net/tcp/Tcp.ts"
-import type { TcpError } from "../../net/tcp/TcpError.ts"
+import { TcpError } from "../../net/tcp/TcpError.ts"
 import type { TcpSocket } from "../../net/tcp/TcpSocket.ts"
 import { type Descriptors, type Opening, toPlain, toVirtual } from "./Descriptors.ts"
 import type { Descriptor, Ends, Errno, HostKernel } from "./Kernel.ts"
@@ -89,22 +89,19 @@ export const make = (
     // Closing the socket ends a read or a write that waits, so neither needs the descriptor's scope.
     read: (fd) => {
       const stream = streams.get(fd)!
-      descriptors.fork(
-        Effect.match(stream.socket.read(Math.min(MAX_READ_BYTES, stream.readSize())), {
-          onSuccess: (bytes) => {
-            stream.isBroken ||= bytes === undefined
-            post({ _tag: "Read", fd, bytes: bytes && Octets.copy(bytes) })
-          },
-          onFailure: ({ code }) => {
-            stream.isBroken = true
-            if (streams.has(fd)) post({ _tag: "Failed", fd, call: "read", errno: code })
-          },
-        }),
-      )
+      stream.socket.readThen(Math.min(MAX_READ_BYTES, stream.readSize()), (outcome) => {
+        stream.isBroken ||= !(outcome instanceof Uint8Array)
+        if (!(outcome instanceof TcpError)) post({ _tag: "Read", fd, bytes: outcome && Octets.copy(outcome) })
+        else if (streams.has(fd)) post({ _tag: "Failed", fd, call: "read", errno: outcome.code })
+      })
     },
 
     write: (fd, bytes) => {
       const stream = streams.get(fd)!
+      if (stream.writesUnderWay === 0 && bytes.length < stream.socket.room()) {
+        stream.socket.writeNow(bytes)
+        return true
+      }
       let outcome: boolean | Errno | undefined
       const finish = (result: true | Errno): Effect.Effect<void> => {
         if (outcome === undefined) outcome = result

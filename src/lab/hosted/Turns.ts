@@ -51,9 +51,7 @@ export class Turns {
     if (this.#hasEnded || time >= this.#nextAt) return
     this.#cancel()
     this.#nextAt = time
-    this.#next = this.#agenda.at(time, () =>
-      this.#begin({ ...this.stir(), signals: this.#signals.splice(0) }),
-    )
+    this.#next = this.#agenda.at(time, this.#give)
   }
 
   end(): void {
@@ -61,6 +59,11 @@ export class Turns {
     this.#signals = []
     this.#cancel()
     this.#letGo()
+  }
+
+  readonly #give = (): void => {
+    const { now, wallTime, skew } = this.stir()
+    this.#begin({ now, wallTime, skew, signals: this.#signals.splice(0) })
   }
 
   #cancel(): void {

@@ -35,7 +35,7 @@ import * as Address from "../../base/wire/Address.ts"
 import * as DiskVerbs from "../hosted/DiskVerbs.ts"
 import type { Escape } from "../hosted/Kernel.ts"
 import { ProgramFailed, Programs, type Provided } from "../hosted/Programs.ts"
-import * as NodeResident from "../hosted/NodeResident.ts"
+import * as Lease from "../hosted/Lease.ts"
 import * as NodeReport from "../replay/NodeReport.ts"
 import { load, type Net } from "./Net.ts"
 import { type RouteRow, routesOf } from "./RouteRows.ts"
@@ -181,7 +181,7 @@ export const make = Effect.fnUntraced(function* (
   const memory = yield* Effect.provideContext(Language.memory, world.services)
   const programs = Context.get(memory, Programs)
   // Before the lab's, so that it outlasts the programs.
-  yield* NodeResident.lease
+  yield* Lease.take
   const labScope = yield* Effect.acquireRelease(Scope.make(), (scope, exit) =>
     Effect.orDie(world.finish(Scope.close(scope, exit))),
   )

@@ -84,10 +84,15 @@ export class Driver {
     return Effect.callback((resume) => {
       if (errand === undefined && isReady()) return resume(Effect.void)
       const waiter = { errand, isReady, wake: () => resume(Effect.void) }
-      this.#waiters = [...this.#waiters, waiter]
+      this.add(waiter)
       if (errand !== undefined) this.settle()
       return Effect.sync(() => void this.#dismiss(waiter))
     })
+  }
+
+  /** It is woken once, when the connection settles and its condition holds. */
+  add(waiter: Waiter): void {
+    this.#waiters = this.#waiters.concat(waiter)
   }
 
   abort(): void {

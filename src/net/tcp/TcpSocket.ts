@@ -25,6 +25,8 @@ export interface TcpSocket extends Identity {
    * before a failure is still delivered.
    */
   readonly read: (maxBytes?: number) => Effect.Effect<Uint8Array | undefined, TcpError>
+  /** @internal `read` with no fiber. It calls back at once if it can. */
+  readonly readThen: (maxBytes: number, done: (outcome: Uint8Array | undefined | TcpError) => void) => void
   /**
    * @internal Like `read`, but goes on taking data for up to `patience` after the first, so that a bulk reader wakes
    * less often. What it has taken is lost if it is interrupted.
@@ -34,6 +36,8 @@ export interface TcpSocket extends Identity {
   readonly write: (bytes: Uint8Array) => Effect.Effect<void, TcpError>
   /** @internal How many bytes `write` would take now without waiting, unless another write is under way. */
   readonly room: () => number
+  /** @internal `write` with no fiber, for bytes that there is `room` for. */
+  readonly writeNow: (bytes: Uint8Array) => void
   /** Waits until the peer has acknowledged all that was written, or the connection is over. */
   readonly flush: Effect.Effect<void>
   /** Half-closes: a FIN follows what was written, and reading goes on. */
@@ -79,21 +83,28 @@ export const make = (driver: Driver, session: Session): TcpSocket => {
   const hasEnded = (): boolean => receiver.finished || isOver() || released
   const outcome = Effect.suspend(() => (session.failure === undefined ? Effect.void : fail(session.failure)))
 
+  const isReadable = (): boolean => receiver.readable > 0 || hasEnded()
+
+  const readNow = (maxBytes: number): Uint8Array | undefined | TcpError => {
+    if (released) return new TcpError({ reason: "Closed" })
+    if (receiver.readable === 0)
+      return receiver.finished ? undefined : new TcpError({ reason: session.failure ?? "Closed" })
+    const bytes = receiver.read(maxBytes)
+    driver.settle()
+    return bytes
+  }
+
   const read: TcpSocket["read"] = (maxBytes = Infinity) =>
     Effect.suspend(() => {
-      if (released) return fail("Closed")
-      if (receiver.readable > 0) {
-        const bytes = receiver.read(maxBytes)
-        driver.settle()
-        return Effect.succeed(bytes)
-      }
-      if (receiver.finished) return Effect.undefined
-      if (isOver()) return fail(session.failure ?? "Closed")
-      return Effect.andThen(
-        driver.until(() => receiver.readable > 0 || hasEnded()),
-        read(maxBytes),
-      )
+      if (!isReadable()) return Effect.andThen(driver.until(isReadable), read(maxBytes))
+      const outcome = readNow(maxBytes)
+      return outcome instanceof TcpError ? Effect.fail(outcome) : Effect.succeed(outcome)
     })
+
+  const readThen: TcpSocket["readThen"] = (maxBytes, done) => {
+    if (isReadable()) done(readNow(maxBytes))
+    else driver.add({ errand: undefined, isReady: isReadable, wake: () => done(readNow(maxBytes)) })
+  }
 
   const gather: TcpSocket["gather"] = (maxBytes, patience) =>
     Effect.suspend(() => {
@@ -151,9 +162,14 @@ export const make = (driver: Driver, session: Session): TcpSocket => {
       }
     },
     read,
+    readThen,
     gather,
     write,
     room: () => (session.isWritable ? sender.room : 0),
+    writeNow: (bytes) => {
+      sender.write(bytes)
+      driver.settle()
+    },
     flush: driver.until(() => sender.isDataAcknowledged || isOver()),
     shutdown,
     finish: shutdown.pipe(

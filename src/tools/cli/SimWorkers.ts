@@ -7,7 +7,7 @@ import { Deferred, Effect, Fiber, Queue, type Scope, Semaphore } from "effect"
 import * as Quantity from "../../base/runtime/Quantity.ts"
 import * as Reason from "../../base/runtime/Reason.ts"
 import * as Time from "../../base/runtime/Time.ts"
-import * as NodeResident from "../../lab/hosted/NodeResident.ts"
+import * as Lease from "../../lab/hosted/Lease.ts"
 import type { Outcome } from "../../lab/search/Trial.ts"
 
 /** Tells a copy that it is a worker. */
@@ -138,7 +138,7 @@ export const serve = Effect.fnUntraced(function* <Job, R>(
   delete process.env[VARIABLE]
   process.on("message", (job) => Queue.offerUnsafe(jobs, job as Job))
   process.once("disconnect", () => signalGroup(process.pid, "SIGKILL"))
-  yield* NodeResident.lease
+  yield* Lease.take
   send("ready")
   while (true) {
     const { failure, ...outcome } = yield* run(yield* Queue.take(jobs))

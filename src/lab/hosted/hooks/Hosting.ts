@@ -1,5 +1,5 @@
 /** Puts all the hooks into a thread for as long as it has a hosted process, and takes them out again. */
-import { AsyncResource, createHook } from "node:async_hooks"
+import { type AsyncHook, AsyncResource, createHook, type HookCallbacks } from "node:async_hooks"
 import * as atomics from "./atomics.ts"
 import * as child_process from "./child_process.ts"
 import * as clocks from "./clocks.ts"
@@ -13,7 +13,7 @@ import * as Folders from "./fs/Folders.ts"
 import { Hooks } from "./Hooks.ts"
 import * as http from "./http.ts"
 import * as http2 from "./http2.ts"
-import { builtIn } from "./Internals.ts"
+import { binding, builtIn, majorVersion } from "./Internals.ts"
 import * as load from "./load.ts"
 import * as net from "./net.ts"
 import * as os from "./os.ts"
@@ -52,6 +52,18 @@ const modules = [
 /** Whether a thread has one process, or is shared by the test and any number of them. */
 export type Tenancy = "sole" | "shared"
 
+/** A sole process owns every promise, and tracking them is slow. Node still does so once the program has a hook of its own. */
+const enableWithoutPromises = (init: NonNullable<HookCallbacks["init"]>): AsyncHook => {
+  const options = { init, trackPromises: false }
+  if (majorVersion > 20) return createHook(options).enable()
+  // Node 20 does not know the option.
+  const promises = binding("async_wrap")
+  const before = promises.getPromiseHooks?.()
+  const hook = createHook(options).enable()
+  if (before !== undefined) promises.setPromiseHooks(...before)
+  return hook
+}
+
 const watchBirths = (hooks: Hooks, tenancy: Tenancy): void => {
   const nodeTypes = new Set([
     ...Object.keys(builtIn("async_hooks").asyncWrapProviders),
@@ -68,7 +80,7 @@ const watchBirths = (hooks: Hooks, tenancy: Tenancy): void => {
     // An addon that was loaded before the host began shows itself only by its work.
     else if (!nodeTypes.has(type) && !(resource instanceof AsyncResource)) owner.mayEscape("addons", type)
   }
-  const hook = createHook({ init, ...(tenancy === "sole" && { trackPromises: false }) }).enable()
+  const hook = tenancy === "sole" ? enableWithoutPromises(init) : createHook({ init }).enable()
   hooks.onRemoval(() => hook.disable())
 }
 

@@ -1,0 +1,66 @@
+/** New threads for programs. Starting one takes a twentieth of a second, so under a lease the next is started ahead. */
+import type { MessagePort, Worker } from "node:worker_threads"
+import { builtIn } from "./hooks/Internals.ts"
+import * as Lease from "./Lease.ts"
+
+/** It has its hooks, and waits to be told its program. */
+export interface Thread {
+  readonly worker: Worker
+  readonly port: MessagePort
+  readonly post: (message: unknown) => void
+}
+
+/** It runs as `--eval` does, and can reach `import()` only from there. */
+const BOOTSTRAP = `
+const { source, ...line } = require("node:worker_threads").workerData
+const api = {}
+require("node:vm").compileFunction(source, ["require", "exports"], { filename: "snowlab:thread" })(require, api)
+setImmediate(api.main, line, (url) => import(url))`
+
+const spawn = (source: string, flags: ReadonlyArray<string>): Thread => {
+  const { MessageChannel, Worker } = builtIn("worker_threads")
+  const { port1: port, port2: theirs } = new MessageChannel()
+  const bell = new Int32Array(new SharedArrayBuffer(4))
+  const { NODE_OPTIONS, TZ } = process.env
+  const worker = new Worker(BOOTSTRAP, {
+    eval: true,
+    execArgv: flags,
+    env: JSON.parse(JSON.stringify({ NODE_OPTIONS, TZ })),
+    workerData: { source, port: theirs, bell },
+    transferList: [theirs],
+    stdout: true,
+    stderr: true,
+  })
+  const post = (message: unknown): void => {
+    port.postMessage(message)
+    Atomics.add(bell, 0, 1)
+    Atomics.notify(bell, 0)
+  }
+  return { worker, port, post }
+}
+
+let spare: { readonly thread: Thread; readonly timeZone: string | undefined } | undefined
+
+const dismissSpare = (): void => {
+  spare?.thread.port.close()
+  void spare?.thread.worker.terminate()
+  spare = undefined
+}
+
+const startSpare = (source: string): void => {
+  const thread = spawn(source, [])
+  // Whatever is wrong will be wrong for a program's own thread too, and is reported then.
+  thread.worker.once("error", () => spare?.thread === thread && dismissSpare()).unref()
+  spare = { thread, timeZone: process.env.TZ }
+  Lease.atEnd(dismissSpare)
+}
+
+export const take = (source: string, flags: ReadonlyArray<string>): Thread => {
+  // Options may have a thread run the user's code as it starts.
+  if (flags.length > 0 || process.env.NODE_OPTIONS || !Lease.isHeld()) return spawn(source, flags)
+  if (spare?.timeZone !== process.env.TZ) dismissSpare()
+  const thread = spare?.thread ?? spawn(source, flags)
+  startSpare(source)
+  thread.worker.ref()
+  return thread
+}
