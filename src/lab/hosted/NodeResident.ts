@@ -59,7 +59,7 @@ export const make = Effect.fnUntraced(function* (
     launch: (machine, kernel) => {
       process = new Process({ machine, kernel, kind })
       process.onSettled.add(() => onSettled.forEach((task) => task(process)))
-      return { turn: (turn) => process.turn(turn, ...calls.splice(0)), kill: () => process.kill() }
+      return { turn: (turn) => process.turn(turn, calls.splice(0)), kill: () => process.kill() }
     },
   })
   return {

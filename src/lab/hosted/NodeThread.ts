@@ -16,6 +16,9 @@ import type { Batch, Boot, ThreadTurn } from "./Thread.ts"
 /** A simulation's clock waits for a program, so one that never lets go would hang it. In real time. */
 const MAX_TURN_SECONDS = 60
 
+/** A simulation has nothing else to do in a turn, and waits this long in place, which is quicker than by the event loop. */
+const SHORT_TURN_MILLIS = 5
+
 const MAX_KEPT_MODULES = 16
 
 /** Held for the threads to come. */
@@ -29,45 +32,52 @@ export interface Script {
   readonly flags: ReadonlyArray<string>
 }
 
-const run = (thread: NodeThreadSupply.Thread, boot: Boot, kernel: HostKernel): Runner => {
-  const { worker, port, post } = thread
+const run = ({ worker, line }: NodeThreadSupply.Thread, boot: Boot, kernel: HostKernel): Runner => {
+  const isSimulated = boot.machine.simulation !== undefined
   let isOver = false
   let isInTurn = false
   const fail = (summary: string): void => void (isOver || kernel.exit({ summary }))
   const watchdog = setTimeout(() => {
-    if (isInTurn && boot.machine.simulation !== undefined)
+    if (isInTurn && isSimulated)
       fail(`has kept the simulation waiting for ${MAX_TURN_SECONDS} s of real time, as an endless loop would`)
   }, MAX_TURN_SECONDS * 1_000).unref()
 
-  port.on("message", ({ calls, isQuestion, compiled }: Batch) => {
+  const hear = ({ calls, isQuestion, compiled }: Batch): void => {
     if (compiled !== undefined && keptModules.size < MAX_KEPT_MODULES) keptModules.set(...compiled)
     let answer: unknown
     for (const [name, ...args] of calls) {
       if (name === "rest") isInTurn = false
       if (!isOver) answer = Reflect.apply(kernel[name], kernel, args)
     }
-    if (isQuestion) post(answer)
-  })
+    if (isQuestion) line.send(answer)
+  }
+  const attend = (): void => {
+    const batch: Batch | undefined = isInTurn && !isOver ? line.receive(SHORT_TURN_MILLIS) : undefined
+    if (batch !== undefined) hear(batch)
+  }
+  line.listen(hear)
   worker.on("error", (error) => fail(`could not go on: ${error.message}`))
   worker.on("exit", (code) => fail(`exited with code ${code}`))
-  post(boot)
+  line.send(boot)
 
   return {
     turn: ({ now, wallTime, skew, signals }) => {
       isInTurn = true
-      watchdog.refresh()
-      post({
+      line.send({
         now,
         wallTime,
         skew,
         signals,
-        room: boot.machine.simulation && kernel.room(),
+        room: isSimulated ? kernel.room() : undefined,
       } satisfies ThreadTurn)
+      watchdog.refresh()
+      // On a turn of its own, as a message would be heard, so that it makes no difference which way one comes.
+      if (isSimulated) NodeEventLoop.nextTurn(attend)
     },
     kill: () => {
       isOver = true
       clearTimeout(watchdog)
-      port.close()
+      line.close()
       void worker.terminate()
     },
   }

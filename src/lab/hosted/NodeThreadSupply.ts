@@ -1,48 +1,41 @@
 /** New threads for programs. Starting one takes a twentieth of a second, so under a lease the next is started ahead. */
-import type { MessagePort, Worker } from "node:worker_threads"
+import type { Worker } from "node:worker_threads"
 import { builtIn } from "./hooks/Internals.ts"
 import * as Lease from "./Lease.ts"
+import { Line, open } from "./Line.ts"
 
 /** It has its hooks, and waits to be told its program. */
 export interface Thread {
   readonly worker: Worker
-  readonly port: MessagePort
-  readonly post: (message: unknown) => void
+  readonly line: Line
 }
 
 /** It runs as `--eval` does, and can reach `import()` only from there. */
 const BOOTSTRAP = `
-const { source, ...line } = require("node:worker_threads").workerData
+const { source, end } = require("node:worker_threads").workerData
 const api = {}
 require("node:vm").compileFunction(source, ["require", "exports"], { filename: "snowlab:thread" })(require, api)
-setImmediate(api.main, line, (url) => import(url))`
+setImmediate(api.main, end, (url) => import(url))`
 
 const spawn = (source: string, flags: ReadonlyArray<string>): Thread => {
-  const { MessageChannel, Worker } = builtIn("worker_threads")
-  const { port1: port, port2: theirs } = new MessageChannel()
-  const bell = new Int32Array(new SharedArrayBuffer(4))
+  const [ours, theirs] = open()
   const { NODE_OPTIONS, TZ } = process.env
-  const worker = new Worker(BOOTSTRAP, {
+  const worker = new (builtIn("worker_threads").Worker)(BOOTSTRAP, {
     eval: true,
     execArgv: flags,
     env: JSON.parse(JSON.stringify({ NODE_OPTIONS, TZ })),
-    workerData: { source, port: theirs, bell },
-    transferList: [theirs],
+    workerData: { source, end: theirs },
+    transferList: [theirs.port],
     stdout: true,
     stderr: true,
   })
-  const post = (message: unknown): void => {
-    port.postMessage(message)
-    Atomics.add(bell, 0, 1)
-    Atomics.notify(bell, 0)
-  }
-  return { worker, port, post }
+  return { worker, line: new Line(ours) }
 }
 
 let spare: { readonly thread: Thread; readonly timeZone: string | undefined } | undefined
 
 const dismissSpare = (): void => {
-  spare?.thread.port.close()
+  spare?.thread.line.close()
   void spare?.thread.worker.terminate()
   spare = undefined
 }

@@ -92,7 +92,7 @@ export class Driver {
 
   /** It is woken once, when the connection settles and its condition holds. */
   add(waiter: Waiter): void {
-    this.#waiters = this.#waiters.concat(waiter)
+    this.#waiters = [...this.#waiters, waiter]
   }
 
   abort(): void {

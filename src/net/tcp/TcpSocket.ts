@@ -90,7 +90,7 @@ export const make = (driver: Driver, session: Session): TcpSocket => {
     if (receiver.readable === 0)
       return receiver.finished ? undefined : new TcpError({ reason: session.failure ?? "Closed" })
     const bytes = receiver.read(maxBytes)
-    driver.settle()
+    if (receiver.hasReopened) driver.settle()
     return bytes
   }
 

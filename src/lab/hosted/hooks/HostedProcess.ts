@@ -92,9 +92,10 @@ export class Process {
     return Ownership.outside(() => call(this.#kernel))
   }
 
-  turn(turn: Turn, ...first: ReadonlyArray<Task>): void {
-    const heard = turn.signals.map((signal) => () => this.listeners.get(signal.fd)?.(signal))
-    this.loop.turn(turn, [...first, ...heard])
+  /** `tasks` run before the signals are heard. The array is taken over. */
+  turn(turn: Turn, tasks: Array<Task> = []): void {
+    for (const signal of turn.signals) tasks.push(() => this.listeners.get(signal.fd)?.(signal))
+    this.loop.turn(turn, tasks)
   }
 
   run(task: Task): void {

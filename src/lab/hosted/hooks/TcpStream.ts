@@ -66,9 +66,11 @@ export abstract class TcpStream extends Handle {
   }
 
   writev(request: Native, chunks: Array<Native>, areAllBuffers: boolean): number {
-    const toBytes = (chunk: Native, index: number): Array<Uint8Array> =>
-      index % 2 === 1 ? [] : [typeof chunk === "string" ? Buffer.from(chunk, chunks[index + 1]) : chunk]
-    return this.writeBuffer(request, Buffer.concat(areAllBuffers ? chunks : chunks.flatMap(toBytes)))
+    const buffers: Array<Uint8Array> = areAllBuffers ? chunks : []
+    // Otherwise each chunk is followed by its encoding.
+    for (let at = 0; !areAllBuffers && at < chunks.length; at += 2)
+      buffers.push(typeof chunks[at] === "string" ? Buffer.from(chunks[at], chunks[at + 1]) : chunks[at])
+    return this.writeBuffer(request, Buffer.concat(buffers))
   }
 
   writeUtf8String(request: Native, text: string): number {

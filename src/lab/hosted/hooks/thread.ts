@@ -3,8 +3,8 @@
  * true end. It runs only in its turns, and is blocked in between. The build makes one string of this module.
  */
 import { pathToFileURL } from "node:url"
-import { type MessagePort, receiveMessageOnPort } from "node:worker_threads"
 import type { Kernel, Turn } from "../Kernel.ts"
+import { type End, Line } from "../Line.ts"
 import * as NodeFlags from "../NodeFlags.ts"
 import type { Batch, Boot, Call, ThreadTurn } from "../Thread.ts"
 import type { Hooks } from "./Hooks.ts"
@@ -19,39 +19,27 @@ const UNSETTLED_AWAIT_EXIT = 13
 const FIRST_PID = 1_000
 const PID_COUNT = 30_000
 
-export interface Line {
-  readonly port: MessagePort
-  /** Counts the lab's messages, so that the thread can sleep until the next. */
-  readonly bell: Int32Array
-}
-
-const receive = ({ port, bell }: Line): Native => {
-  for (;;) {
-    const rung = Atomics.load(bell, 0)
-    const received = receiveMessageOnPort(port)
-    if (received !== undefined) return received.message
-    Atomics.wait(bell, 0, rung)
-  }
-}
-
 const kernelOver = (line: Line, onTurn: (turn: Turn) => void): Kernel => {
   const calls: Array<Call> = []
   let room: ThreadTurn["room"]
   const send = (isQuestion: boolean): void =>
-    line.port.postMessage({ calls: calls.splice(0), isQuestion } satisfies Batch)
+    line.send({ calls: calls.splice(0), isQuestion } satisfies Batch)
   const order =
     (name: keyof Kernel) =>
     (...args: Array<unknown>): void => {
       // A view would be sent with all of the buffer behind it.
-      calls.push([name, ...args.map((arg) => (arg instanceof Uint8Array ? new Uint8Array(arg) : arg))])
+      const call: [keyof Kernel, ...Array<unknown>] = [name]
+      for (const arg of args) call.push(arg instanceof Uint8Array ? new Uint8Array(arg) : arg)
+      calls.push(call)
     }
   const ask =
     (name: keyof Kernel) =>
     (...args: Array<unknown>): Native => {
       order(name)(...args)
       send(true)
-      return receive(line)
+      return line.receive()
     }
+  const [write, rest] = [order("write"), order("rest")]
   return {
     listen: ask("listen"),
     connect: ask("connect"),
@@ -59,7 +47,7 @@ const kernelOver = (line: Line, onTurn: (turn: Turn) => void): Kernel => {
       const left = (room?.get(fd) ?? 0) - bytes.length
       room?.set(fd, left)
       if (left <= 0) return ask("write")(fd, bytes)
-      order("write")(fd, bytes)
+      write(fd, bytes)
       return true
     },
     bind: ask("bind"),
@@ -80,9 +68,9 @@ const kernelOver = (line: Line, onTurn: (turn: Turn) => void): Kernel => {
       send(false)
     },
     rest: (wakeAt) => {
-      order("rest")(wakeAt)
+      rest(wakeAt)
       send(false)
-      const turn: ThreadTurn = receive(line)
+      const turn: ThreadTurn = line.receive()
       room = turn.room
       onTurn(turn)
     },
@@ -90,7 +78,7 @@ const kernelOver = (line: Line, onTurn: (turn: Turn) => void): Kernel => {
       order("exit")(failure && { summary: failure.summary, stack: failure.stack })
       send(false)
       // Until the lab ends the thread.
-      receive(line)
+      line.receive()
     },
   }
 }
@@ -112,10 +100,10 @@ const disguise = ({ file, args, flags, env, machine }: Boot): void => {
 }
 
 /** V8 compiles the same WebAssembly only once while any thread holds it. On Node 20 that halves the cost of `fetch`'s first call. */
-const shareCompiled = (hooks: Hooks, { port }: Line): void =>
+const shareCompiled = (hooks: Hooks, line: Line): void =>
   hooks.intercept(Reflect.get(globalThis, "WebAssembly"), "compile", (_, { args, real }) =>
     real().then((module: unknown) => {
-      port.postMessage({
+      line.send({
         calls: [],
         isQuestion: false,
         compiled: [args[0].byteLength, module],
@@ -134,9 +122,10 @@ const loadVariables = (files: NodeFlags.Sorted["envFiles"]): void => {
   }
 }
 
-export const main = (line: Line, load: (url: string) => Promise<unknown>): void => {
+export const main = (end: End, load: (url: string) => Promise<unknown>): void => {
+  const line = new Line(end)
   shareCompiled(Hosting.install("sole"), line)
-  const boot: Boot = receive(line)
+  const boot: Boot = line.receive()
   disguise(boot)
   const hosted: Process = new Process({
     machine: boot.machine,
@@ -182,5 +171,5 @@ export const main = (line: Line, load: (url: string) => Promise<unknown>): void 
       })
     else hosted.exit(Number(process.exitCode ?? 0))
   })
-  hosted.turn(receive(line), run)
+  hosted.turn(line.receive(), [run])
 }

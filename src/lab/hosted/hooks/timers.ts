@@ -18,7 +18,7 @@ const TIMER = Symbol("snowlab.timer")
 const nothing = (): void => {}
 
 /** Node writes `_idleStart` whenever it starts or refreshes a timer, and `_idleTimeout` when it clears one. */
-const traps: PropertyDescriptorMap = {
+const traps: Record<"_idleTimeout" | "_idleStart", PropertyDescriptor> = {
   _idleTimeout: {
     get(this: Native) {
       return this[TIMER].millis === CLEARED ? CLEARED : PARKED_MS
@@ -56,7 +56,8 @@ class Timer implements Resource {
     this.#process = process
     this.#scope = Ownership.scope(process)
     timeout[TIMER] = this
-    Object.defineProperties(timeout, traps)
+    Object.defineProperty(timeout, "_idleTimeout", traps._idleTimeout)
+    Object.defineProperty(timeout, "_idleStart", traps._idleStart)
   }
 
   isActive(): boolean {
