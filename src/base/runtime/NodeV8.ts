@@ -1,5 +1,6 @@
 /** Tunes V8 for the work that an executable does. The library never does: the process is its user's. */
 import { createRequire } from "node:module"
+import type * as PerfHooks from "node:perf_hooks"
 import type * as V8 from "node:v8"
 import { Effect } from "effect"
 
@@ -8,31 +9,51 @@ const NEWEST_TRIED = 24
 /** `node:v8` takes milliseconds to load, and compiled code that is saved under other flags suits no later start. */
 const AFTER_START = "50 millis"
 
-const KEEP_YOUNG_SIZE = "--semi-space-growth-factor=1"
+/** Left alone, V8 grows its young generation to 32 MB or more, and its old one to several times what is alive. */
+const TIGHT_HEAP = "--semi-space-growth-factor=1 --heap-growing-percent=10"
+const USUAL_HEAP = "--semi-space-growth-factor=2 --heap-growing-percent=0"
+/** Node 20 has only the costly compiler, and would use it on each small function and again inside each caller. */
+const COMPILE_LESS = "--max-bytecode-size-for-early-opt=0 --max-inlined-bytecode-size-cumulative=400"
+
+/** A tight heap costs too much once so many full collections come within that time. */
+const CROWDED = { collections: 3, millis: 2_000 }
 
 const major = Number.parseInt(process.versions.node)
+const load = createRequire(import.meta.url)
 
-const set = (...flags: ReadonlyArray<string>): Effect.Effect<void> =>
-  Effect.sync(() => {
-    if (major > NEWEST_TRIED) return
-    const v8: typeof V8 = createRequire(import.meta.url)("node:v8")
-    v8.setFlagsFromString(flags.join(" "))
-  })
+const set = (flags: string): void => {
+  if (major <= NEWEST_TRIED) (load("node:v8") as typeof V8).setFlagsFromString(flags)
+}
 
-/**
- * For a process whose objects live either for a moment or for long, as a server's do. Left alone, V8 would answer a
- * rush of clients by growing its young generation to 32 MB or more, and its old one to several times what is alive.
- */
-export const keepSmall: Effect.Effect<unknown> = set(KEEP_YOUNG_SIZE, "--heap-growing-percent=10").pipe(
+type Collection = PerfHooks.PerformanceEntry & { readonly detail: PerfHooks.NodeGCPerformanceDetail }
+
+const whenCrowded = (callback: () => void): void => {
+  const { PerformanceObserver, constants }: typeof PerfHooks = load("node:perf_hooks")
+  let recent: ReadonlyArray<number> = []
+  new PerformanceObserver((list, observer) => {
+    for (const { detail, startTime } of list.getEntries() as Array<Collection>)
+      if (detail.kind === constants.NODE_PERFORMANCE_GC_MAJOR)
+        recent = [...recent.filter((time) => time > startTime - CROWDED.millis), startTime]
+    if (recent.length < CROWDED.collections) return
+    observer.disconnect()
+    callback()
+  }).observe({ type: "gc" })
+}
+
+/** For a process whose objects live either for a moment or for long, as a server's do. */
+export const keepSmall: Effect.Effect<unknown> = Effect.sync(() => set(TIGHT_HEAP)).pipe(
   Effect.delay(AFTER_START),
   Effect.forkChild,
 )
 
-/** Node 20 has only the costly compiler, and would use it on each small function and again inside each caller. */
-const COMPILE_LESS = ["--max-bytecode-size-for-early-opt=0", "--max-inlined-bytecode-size-cumulative=400"]
-
 /**
- * For a simulation whose network has been built. The young generation has by then grown to suit the network, and
- * would go on growing with the mere length of the run, for no gain in speed.
+ * For one simulation, once its network is built. Its heap does not grow with the mere length of the run, but may if
+ * many packets are under way, as on a long, fast link.
  */
-export const forSimulation: Effect.Effect<void> = set(KEEP_YOUNG_SIZE, ...(major === 20 ? COMPILE_LESS : []))
+export const forSimulation: Effect.Effect<void> = Effect.sync(() => {
+  set(major === 20 ? `${TIGHT_HEAP} ${COMPILE_LESS}` : TIGHT_HEAP)
+  const relax = (): void => set(USUAL_HEAP)
+  whenCrowded(relax)
+  // The flags would hold for a hosted program's heap too.
+  process.once("worker", relax)
+})

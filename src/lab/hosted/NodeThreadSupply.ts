@@ -2,7 +2,7 @@
 import type { Worker } from "node:worker_threads"
 import { builtIn } from "./hooks/Internals.ts"
 import * as Lease from "./Lease.ts"
-import { Line, open } from "./Line.ts"
+import { Line, open } from "./NodeLine.ts"
 
 /** It has its hooks, and waits to be told its program. */
 export interface Thread {

@@ -31,6 +31,14 @@ describe("open", () => {
     expect(text(yield* source.read(9))).toBe("abcde")
   })
 
+  test("reads into a spare buffer, and no more than was asked for", function* (files, path) {
+    Fs.writeFileSync(path, "abcde")
+    const spare = new Uint8Array(8)
+    const bytes = yield* (yield* files.open(path)).read(3, spare)
+    expect(text(bytes)).toBe("abc")
+    expect(bytes.buffer).toBe(spare.buffer)
+  })
+
   test("names the path and the cause", function* (files, path, dir) {
     expect(yield* failure(files.open(path))).toBe(`cannot read ${path}: no such file or folder`)
     expect(yield* failure(files.open(dir))).toBe(`cannot read ${dir}: it is a folder`)

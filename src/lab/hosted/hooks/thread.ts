@@ -4,7 +4,7 @@
  */
 import { pathToFileURL } from "node:url"
 import type { Kernel, Turn } from "../Kernel.ts"
-import { type End, Line } from "../Line.ts"
+import { type End, Line } from "../NodeLine.ts"
 import * as NodeFlags from "../NodeFlags.ts"
 import type { Batch, Boot, Call, ThreadTurn } from "../Thread.ts"
 import type { Hooks } from "./Hooks.ts"

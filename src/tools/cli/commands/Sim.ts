@@ -87,7 +87,6 @@ const boot = Effect.fnUntraced(function* (topology: Topology, values: Values, se
       Effect.provideService(Output, terminal),
     )
   yield* run(Lab.use((lab) => lab.start))
-  yield* NodeV8.forSimulation
   return { services, run }
 })
 
@@ -98,6 +97,7 @@ const runAlone = Effect.fnUntraced(
       values,
       values.seed ?? Script.seedOf(script ?? []) ?? World.DEFAULT_SEED,
     )
+    yield* NodeV8.forSimulation
     if (script !== undefined) return yield* run(LabConsole.scripted(script))
     yield* Main.exitCleanlyOnSignal
     yield* (yield* Output).error('Time passes only in "wait" and "expect". Begin with "wait 1s", or "help".')

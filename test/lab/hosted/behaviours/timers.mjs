@@ -119,6 +119,17 @@ export default {
       await seen(overSocket),
     ]
   },
+  "AsyncLocalStorage keeps tasks apart across awaits": async () => {
+    await null
+    const storage = new AsyncLocalStorage()
+    const task = (name, millis) =>
+      storage.run(name, async () => {
+        await promises.setTimeout(millis)
+        await null
+        return storage.getStore()
+      })
+    return [await Promise.all([task("slow", 5), task("quick", 1)]), storage.getStore() ?? "none"]
+  },
   "files, with callbacks, promises and streams": async () => {
     const file = new URL(import.meta.url)
     const handle = await fs.promises.open(file)
