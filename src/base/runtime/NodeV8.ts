@@ -1,6 +1,5 @@
 /** Tunes V8 for the work that an executable does. The library never does: the process is its user's. */
 import { createRequire } from "node:module"
-import type * as PerfHooks from "node:perf_hooks"
 import type * as V8 from "node:v8"
 import { Effect } from "effect"
 
@@ -19,26 +18,20 @@ const COMPILE_LESS = "--max-bytecode-size-for-early-opt=0 --max-inlined-bytecode
 const CROWDED = { collections: 3, millis: 2_000 }
 
 const major = Number.parseInt(process.versions.node)
-const load = createRequire(import.meta.url)
 
 const set = (flags: string): void => {
-  if (major <= NEWEST_TRIED) (load("node:v8") as typeof V8).setFlagsFromString(flags)
+  if (major > NEWEST_TRIED) return
+  const v8: typeof V8 = createRequire(import.meta.url)("node:v8")
+  v8.setFlagsFromString(flags)
 }
 
-type Collection = PerfHooks.PerformanceEntry & { readonly detail: PerfHooks.NodeGCPerformanceDetail }
-
-const whenCrowded = (callback: () => void): void => {
-  const { PerformanceObserver, constants }: typeof PerfHooks = load("node:perf_hooks")
-  let recent: ReadonlyArray<number> = []
-  new PerformanceObserver((list, observer) => {
-    for (const { detail, startTime } of list.getEntries() as Array<Collection>)
-      if (detail.kind === constants.NODE_PERFORMANCE_GC_MAJOR)
-        recent = [...recent.filter((time) => time > startTime - CROWDED.millis), startTime]
-    if (recent.length < CROWDED.collections) return
-    observer.disconnect()
-    callback()
-  }).observe({ type: "gc" })
-}
+/** Only a full collection finalizes an object. It is told the times of those just before. */
+const collections: FinalizationRegistry<ReadonlyArray<number>> = new FinalizationRegistry((before) => {
+  const now = Date.now()
+  const recent = [...before.filter((time) => time > now - CROWDED.millis), now]
+  if (recent.length < CROWDED.collections) collections.register({}, recent)
+  else set(USUAL_HEAP)
+})
 
 /** For a process whose objects live either for a moment or for long, as a server's do. */
 export const keepSmall: Effect.Effect<unknown> = Effect.sync(() => set(TIGHT_HEAP)).pipe(
@@ -52,8 +45,7 @@ export const keepSmall: Effect.Effect<unknown> = Effect.sync(() => set(TIGHT_HEA
  */
 export const forSimulation: Effect.Effect<void> = Effect.sync(() => {
   set(major === 20 ? `${TIGHT_HEAP} ${COMPILE_LESS}` : TIGHT_HEAP)
-  const relax = (): void => set(USUAL_HEAP)
-  whenCrowded(relax)
+  collections.register({}, [])
   // The flags would hold for a hosted program's heap too.
-  process.once("worker", relax)
+  process.once("worker", () => set(USUAL_HEAP))
 })
