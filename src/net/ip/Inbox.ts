@@ -2,6 +2,7 @@
 import type { Agenda } from "../../base/runtime/Agenda.ts"
 import type { Interface } from "../topology/NodeConfig.ts"
 import type { Arrival } from "./Forwarder.ts"
+import type { Meter } from "./Meter.ts"
 
 /** More are dropped and counted. */
 const MAX_PACKETS = 8192
@@ -16,26 +17,28 @@ const MAX_OWN_PACKETS = 2_000_000
 export class Inbox {
   readonly #node: string
   readonly #agenda: Agenda
+  readonly #meter: Meter
   #handle: ((batch: ReadonlyArray<Arrival>) => void) | undefined
   #batch: Array<Arrival> | undefined
   #own = { at: -1, batches: 0, packets: 0 }
 
-  constructor(node: string, agenda: Agenda) {
+  constructor(node: string, agenda: Agenda, meter: Meter) {
     this.#node = node
     this.#agenda = agenda
+    this.#meter = meter
   }
 
-  /** False if there is no room for the frame. */
-  offer(on: Interface | undefined, frame: Uint8Array): boolean {
-    if (on === undefined && this.#agenda.isSimulated && this.#isEndless()) return false
-    if (this.#batch === undefined) {
+  offer(on: Interface | undefined, frame: Uint8Array): void {
+    const isEndless = on === undefined && this.#agenda.isSimulated && this.#isEndless()
+    if (isEndless || this.#batch?.length === MAX_PACKETS) {
+      this.#meter.received(on, frame)
+      this.#meter.dropped(on, frame, "inbox-full")
+    } else if (this.#batch === undefined) {
       this.#batch = [{ on, frame }]
       this.#agenda.soon(this.#empty)
-      return true
+    } else {
+      this.#batch.push({ on, frame })
     }
-    if (this.#batch.length >= MAX_PACKETS) return false
-    this.#batch.push({ on, frame })
-    return true
   }
 
   /** Until then, frames wait. */

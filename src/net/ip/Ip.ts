@@ -94,29 +94,20 @@ const explain = (
   }
 }
 
-/** @internal */
-export const make = Effect.fnUntraced(function* (
-  config: NodeConfig,
-  { forwards = false, verifyIpChecksums = true, dropRate = 0, dropSeed }: Options = {},
-): Effect.fn.Return<Ip["Service"], LinkError, Link | Events | Scope.Scope> {
-  const link = yield* Link
-  const events = yield* Events
-  const fork = Effect.runForkWith(yield* Effect.context<never>())
-  const random = yield* dropSeed === undefined ? Random.Random : Random.withSeed(Random.Random, dropSeed)
+interface Parts {
+  readonly config: NodeConfig
+  readonly events: Events["Service"]
+  readonly meter: Meter
+  readonly inbox: Inbox
+  readonly ports: ReadonlyMap<Interface, Port>
+  readonly random: Random.Random
+  readonly fork: (effect: Effect.Effect<void>) => void
+}
 
-  const meter = new Meter(config.name, events)
-  const inbox = new Inbox(config.name, yield* Agenda.current)
-  const enqueue = (on: Interface | undefined, frame: Uint8Array): void => {
-    if (inbox.offer(on, frame)) return
-    meter.received(on, frame)
-    meter.dropped(on, frame, "inbox-full")
-  }
-
-  const ports = new Map<Interface, Port>()
-  for (const iface of config.interfaces) {
-    ports.set(iface, yield* link.attach(iface.udp, (frame) => enqueue(iface, frame)))
-  }
-
+const assemble = (
+  { config, events, meter, inbox, ports, random, fork }: Parts,
+  { forwards = false, verifyIpChecksums = true, dropRate = 0 }: Options,
+): Ip["Service"] => {
   const ofRoutes = events.audience("RouteChanged")
   const table = new RouteTable(
     (prefix, route) => events.publish(config.name, { _tag: "RouteChanged", prefix, route }),
@@ -134,7 +125,7 @@ export const make = Effect.fnUntraced(function* (
     forwards,
     verifyChecksums: verifyIpChecksums,
     shouldDrop: () => dropRate > 0 && random.nextDoubleUnsafe() < dropRate,
-    loopBack: (frame) => enqueue(undefined, frame),
+    loopBack: (frame) => inbox.offer(undefined, frame),
     onDefect: (defect) => fork(Effect.logError("A protocol handler failed", defect)),
   })
 
@@ -145,7 +136,6 @@ export const make = Effect.fnUntraced(function* (
       fork(Effect.logError("Forwarding failed", defect))
     }
   })
-  yield* Cleanup.onClose(() => inbox.close())
 
   const register: Ip["Service"]["register"] = (protocol, handler) =>
     Cleanup.acquire(
@@ -190,6 +180,28 @@ export const make = Effect.fnUntraced(function* (
       return Stream.fromQueue(packets)
     }),
   })
+}
+
+/** @internal */
+export const make = Effect.fnUntraced(function* (
+  config: NodeConfig,
+  options: Options = {},
+): Effect.fn.Return<Ip["Service"], LinkError, Link | Events | Scope.Scope> {
+  const context = yield* Effect.context<Link | Events>()
+  const [link, events] = [Context.get(context, Link), Context.get(context, Events)]
+  const { dropSeed } = options
+  const random = yield* dropSeed === undefined ? Random.Random : Random.withSeed(Random.Random, dropSeed)
+  const meter = new Meter(config.name, events)
+  const inbox = new Inbox(config.name, Agenda.from(context), meter)
+  const attached = yield* Effect.forEach(config.interfaces, (iface) =>
+    Effect.map(
+      link.attach(iface.udp, (frame) => inbox.offer(iface, frame)),
+      (port) => [iface, port] as const,
+    ),
+  )
+  yield* Cleanup.onClose(() => inbox.close())
+  const fork = Effect.runForkWith(context)
+  return assemble({ config, events, meter, inbox, ports: new Map(attached), random, fork }, options)
 })
 
 /** Bare IP on the interfaces of `config`. Add the protocols that it should speak on top. */

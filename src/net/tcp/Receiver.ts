@@ -42,7 +42,7 @@ export class Receiver {
   }
 
   get readable(): number {
-    return this.#end - this.#buffer.start
+    return this.#end() - this.#buffer.start
   }
 
   /** RFC 9293 §3.10.7.4, the first check. A closed window still lets ACKs in, and a peer's probe counts as one. */
@@ -115,17 +115,17 @@ export class Receiver {
   /** The window field of a segment that is about to be sent. */
   advertise(): number {
     this.#edge = this.#nextEdge()
-    return Math.min((this.#edge - this.#end) >>> this.#windowShift, MAX_WINDOW_FIELD)
+    return Math.min((this.#edge - this.#end()) >>> this.#windowShift, MAX_WINDOW_FIELD)
   }
 
   /** Whether reading has at least doubled the window, so that the peer should hear of it unasked. */
   get hasReopened(): boolean {
     const edge = this.#nextEdge()
-    return !this.finished && edge > this.#edge && edge - this.#end >= 2 * (this.#edge - this.#end)
+    return !this.finished && edge > this.#edge && edge - this.#end() >= 2 * (this.#edge - this.#end())
   }
 
   /** The end of the data that has arrived in order. */
-  get #end(): Position {
+  #end(): Position {
     return Math.min(this.next, this.#finAt)
   }
 

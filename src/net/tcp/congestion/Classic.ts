@@ -39,13 +39,13 @@ export class Classic implements Governor {
     }
     // The average is slow to forget a stall, and would hold the sender back long after it.
     const roundTrip = Math.min(ack.smoothedRoundTrip, ack.roundTrip ?? Time.NEVER)
-    const pace = this.#intended < this.#threshold / 2 ? SLOW_START_PACE : AVOIDANCE_PACE
-    this.pacingRate = (pace * this.#intended * Time.SECOND) / roundTrip
+    const pace = this.#intended() < this.#threshold / 2 ? SLOW_START_PACE : AVOIDANCE_PACE
+    this.pacingRate = (pace * this.#intended() * Time.SECOND) / roundTrip
   }
 
   onLoss({ cause, isRepeat, inFlight }: Loss): void {
     const mss = this.#mss
-    const window = this.#intended
+    const window = this.#intended()
     // §3.1: the threshold is held when a segment times out again.
     if (!isRepeat) {
       this.#beforeLoss = { window, threshold: this.#threshold }
@@ -64,7 +64,7 @@ export class Classic implements Governor {
   onUndo(): void {
     if (this.#beforeLoss === undefined) return
     this.#controller.undo?.()
-    this.window = Math.max(this.#intended, this.#beforeLoss.window)
+    this.window = Math.max(this.#intended(), this.#beforeLoss.window)
     this.#threshold = this.#beforeLoss.threshold
     this.#reduction = undefined
   }
@@ -76,7 +76,7 @@ export class Classic implements Governor {
   }
 
   /** The window, or during a reduction the one that it will end at. */
-  get #intended(): number {
+  #intended(): number {
     return this.#reduction === undefined ? this.window : this.#threshold
   }
 

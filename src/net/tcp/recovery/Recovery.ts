@@ -88,7 +88,7 @@ export class Recovery {
   /** `isDuplicate` is in the sense of RFC 5681 §2: no data, no progress and no change of window. */
   onAck(feedback: Feedback, advances: boolean, isDuplicate: boolean, now: Time.Micros): void {
     const { flight, throttle } = this
-    const wasLone = this.#isLone
+    const wasLone = this.#isLone()
     const unnamedBefore = this.#detector.unnamedBytes
     const delivery = flight.acknowledge(feedback.ack, feedback.sack)
     if (this.#urgent !== undefined && (this.#urgent.end <= feedback.ack || this.#urgent.status === "sacked"))
@@ -154,7 +154,7 @@ export class Recovery {
   }
 
   /** Whether so little is outstanding that the peer may hold back its ACK (RFC 9293 §3.8.6.3). */
-  get #isLone(): boolean {
+  #isLone(): boolean {
     return this.flight.span < 2 * this.#mss
   }
 
@@ -173,7 +173,7 @@ export class Recovery {
   }
 
   #restartTimeout(now: Time.Micros): void {
-    const timeout = Math.min(this.#roundTrip.timeout + this.#patience, this.#settings.rtoMax)
+    const timeout = Math.min(this.#roundTrip.timeout + this.#patience(), this.#settings.rtoMax)
     this.#timeoutAt = this.flight.size === 0 ? Time.NEVER : now + timeout
   }
 
@@ -183,14 +183,14 @@ export class Recovery {
     const { size, sackedSegments } = this.flight
     const mayProbe =
       this.#hasSack && !this.#isRecovering && smoothed !== undefined && size > 0 && sackedSegments === 0
-    const slack = Math.max(Settings.ackDelay(this.#settings), this.#patience) + Time.MILLISECOND
+    const slack = Math.max(Settings.ackDelay(this.#settings), this.#patience()) + Time.MILLISECOND
     this.#probe.deadline = mayProbe
       ? Math.min(now + Math.round(2 * smoothed) + slack, this.#timeoutAt)
       : Time.NEVER
   }
 
-  get #patience(): Time.Micros {
-    return this.#isLone ? this.#ackDelay.allowance : 0
+  #patience(): Time.Micros {
+    return this.#isLone() ? this.#ackDelay.allowance : 0
   }
 
   #detectLosses(now: Time.Micros): void {
@@ -222,7 +222,7 @@ export class Recovery {
 
   #resendByTimer(segment: Sent): void {
     this.#urgent = segment
-    if (this.#isLone) this.#ackDelay.onResent(segment.end)
+    if (this.#isLone()) this.#ackDelay.onResent(segment.end)
   }
 
   #beginRecovery(episode: Episode): void {
