@@ -1,7 +1,7 @@
 /** `snowlab sim` from cold, start-up included, beside ns-3 where its libraries are installed. */
 import { execFileSync, spawnSync } from "node:child_process"
 import { truncateSync, writeFileSync } from "node:fs"
-import { join } from "node:path"
+import { join, resolve } from "node:path"
 import { build } from "rolldown"
 import { thread } from "../../thread.config.ts"
 import * as Ns3 from "./ns3.ts"
@@ -14,16 +14,19 @@ const RING = { routers: 100, chord: 13, seconds: 60 }
 /** The first thousands of seeds also pay for V8's compiler, so both a short sweep and a long one are timed. */
 const SWEEPS = [2000, 10_000]
 
-/** GNU time's figures: the CPU of all threads, and the peak of memory. A run that does not print `proof` is an error. */
+/** Another build of `snowlab` to compare with, such as the first release's. */
+const BASELINE = process.env.SNOWLAB_BASELINE
+
+/** GNU time's figures: the CPU of all threads, the time on the clock, and the peak of memory. A run that does not print `proof` is an error. */
 const measure = (dir, proof, ...command) => {
-  const { stdout, stderr, status } = spawnSync("time", ["-f", "%U %S %M", ...command.map(String)], {
+  const { stdout, stderr, status } = spawnSync("time", ["-f", "%U %S %e %M", ...command.map(String)], {
     cwd: dir,
     env: { ...env, HOME: dir },
     encoding: "utf8",
   })
   if (status !== 0 || !proof(stdout)) throw new Error(`${command.join(" ")} failed:\n${stdout}${stderr}`)
-  const [user, system, kilobytes] = stderr.trim().split("\n").at(-1).split(" ").map(Number)
-  return { "s of CPU": user + system, MB: kilobytes / 1000 }
+  const [user, system, elapsed, kilobytes] = stderr.trim().split("\n").at(-1).split(" ").map(Number)
+  return { "s of CPU": user + system, s: elapsed, MB: kilobytes / 1000 }
 }
 
 const ring = ({ routers, chord }) => {
@@ -98,8 +101,18 @@ export default () =>
     })
     versus("RIP, times as fast as ns-3", rip["100 routers, 60 s"], rip["100 routers, 60 s, ns-3"])
     scales("time", rip["100 routers, 600 s"], rip["100 routers, 60 s"])
-    verdict("seconds for 1,000 routers", median(rip["1,000 routers, 60 s"]["s of CPU"]), { atMost: 12.75 })
     verdict("MB for 1,000 routers", median(rip["1,000 routers, 60 s"].MB), { atMost: 400 })
+    if (BASELINE === undefined)
+      console.log("  -> 1,000 routers, times as fast: skipped, since SNOWLAB_BASELINE is not set")
+    else {
+      // The second takes the script that the first has written.
+      const large = await compare("1,000 routers, 60 s", 1, {
+        ours: routing("random.json", 2000, 60),
+        baseline: () =>
+          measure(dir, routesIn(2000), resolve(BASELINE), "sim", "random.json", "--script", "script"),
+      })
+      verdict("1,000 routers, times as fast", ratio(large.baseline, large.ours, "s of CPU"), { atLeast: 4 })
+    }
 
     const program = join(dir, "seeds.mjs")
     await build({
