@@ -7,7 +7,7 @@ import { freePorts } from "../support/machine.ts"
 import { compare, median, ratio, verdict } from "./report.ts"
 import { env, inScratch } from "./rig.ts"
 
-const ROUNDS = 5
+const ROUNDS = 15
 const CALLS = 1000
 const SEEDS = 1000
 

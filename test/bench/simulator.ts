@@ -106,7 +106,7 @@ export default () =>
       console.log("  -> 1,000 routers, times as fast: skipped, since SNOWLAB_BASELINE is not set")
     else {
       // The second takes the script that the first has written.
-      const large = await compare("1,000 routers, 60 s", 1, {
+      const large = await compare("1,000 routers, 60 s", 3, {
         ours: routing("random.json", 2000, 60),
         baseline: () =>
           measure(dir, routesIn(2000), resolve(BASELINE), "sim", "random.json", "--script", "script"),
