@@ -14,9 +14,13 @@ const WITH_VALUE = [
   "--disable-warning",
 ]
 
-/** Whether it has Node do something other than run a file once. */
-export const isOtherMode = (flag: string): boolean =>
-  /^(-[ceip]|-pe|--(check|eval|interactive|print|run|test|watch|watch-path))(=|$)/.test(flag)
+/** Why a host cannot take it, if it has Node do something other than run a file once. */
+export const objection = (flag: string): string | undefined => {
+  const mode = /^(-[ceip]|-pe|--(check|eval|interactive|print|run|test|watch|watch-path))(=|$)/.exec(
+    flag,
+  )?.[1]
+  return mode && `a host can only run a file once, so it does not take ${mode}`
+}
 
 /** Whether the next word is this flag's value. */
 export const takesValue = (flag: string): boolean => WITH_VALUE.includes(flag)

@@ -98,7 +98,9 @@ export const locate = (file: string | URL, script = "."): string => {
   return [resolve(file), resolve(dirname(script), file)].find(exists) ?? resolve(file)
 }
 
-const whyMissing = (file: string, { requires, imports }: NodeFlags.Sorted): string | undefined => {
+const whyNot = (file: string, { requires, imports, others }: NodeFlags.Sorted): string | undefined => {
+  const objection = others.map(NodeFlags.objection).find(Boolean)
+  if (objection !== undefined) return `cannot start: ${objection}`
   try {
     builtIn("module").createRequire(file).resolve(file)
     const mayHaveLoader = requires.length + imports.length > 0
@@ -133,7 +135,7 @@ export const launcher = ({
     (code) => (machine, kernel) =>
       NodeEventLoop.atHome(() => {
         const sorted = NodeFlags.sort(flags)
-        const problem = whyMissing(file, sorted)
+        const problem = whyNot(file, sorted)
         if (problem !== undefined) return failingWith(problem, kernel)
         try {
           return run(

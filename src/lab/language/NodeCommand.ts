@@ -32,14 +32,15 @@ export const parseInvocation = (typed: ReadonlyArray<string>): Result.Result<Nod
       const flag = words.shift()!
       const [, name, attached] = /^([^=]*)(?:=(.*))?$/s.exec(flag)!
       const value = (): string => attached ?? words.shift() ?? ""
+      const objection = NodeFlags.objection(flag)
       if (name === "--allow") {
         for (const each of value().split(",")) options.allow.push((yield* escape.take(each, {}))[0])
       } else if (name === "--env") {
         const [, variable, text] = /^([^=]+)=(.*)$/s.exec(value()) ?? []
         if (variable === undefined) return yield* Result.fail("--env takes NAME=value")
         options.env[variable] = text!
-      } else if (NodeFlags.isOtherMode(flag)) {
-        return yield* Result.fail(`a host can only run a file once, so it does not take ${name}`)
+      } else if (objection !== undefined) {
+        return yield* Result.fail(objection)
       } else options.flags.push(flag, ...(NodeFlags.takesValue(flag) ? [value()] : []))
     }
     const [file, ...args] = words

@@ -32,6 +32,14 @@ story("it is the main module of a process with its own arguments, variables and 
   expect(process.env.LEAK).toBeUndefined()
 })
 
+it.each([["--watch"], ["--eval=1"], ["-p", "1"]])("%s is refused by name", (...flags) =>
+  expect(
+    simulate(["h1"], { log: false }, (sim) => sim.run("h1", file("a.cjs", ""), { flags })),
+  ).rejects.toThrow(
+    `a.cjs on h1 cannot start: a host can only run a file once, so it does not take ${flags[0].split("=")[0]}`,
+  ),
+)
+
 story("what Node's flags load comes first, and is on the host too", async (sim) => {
   const written = join(tempDir(), "written")
   const flags = [
