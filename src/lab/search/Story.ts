@@ -46,13 +46,15 @@ const ofShrunk = ({ outcome, failure }: Finding, shrunk: Shrink.Shrunk): Readonl
 
 /** What there is to say after the failure itself. `check` is how this user asks for the determinism check. */
 export const of = (finding: Finding, check: string): ReadonlyArray<string> => {
-  const { instead, shrunk } = finding
+  const { outcome, instead, shrunk } = finding
   if (instead === undefined) return shrunk === undefined ? [] : ofShrunk(finding, shrunk)
   return [
     instead === "passed"
       ? "It does not repeat: the same seed passed when it was replayed."
       : `It does not repeat: when the same seed was replayed, it failed in another way:\n${indented(instead.message)}`,
-    `So the seed does not decide all of the run. ${check} names the first event in which two runs differ.`,
+    outcome.lost
+      ? "The machine may only have been too busy or short of memory, and then fewer --jobs will help."
+      : `So the seed does not decide all of the run. ${check} names the first event in which two runs differ.`,
   ]
 }
 
