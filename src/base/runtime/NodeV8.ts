@@ -25,7 +25,7 @@ const set = (flags: string): void => {
   v8.setFlagsFromString(flags)
 }
 
-/** Only a full collection finalizes an object. It is told the times of those just before. */
+/** Only a full collection finalizes an object. Each object comes with the times of the collections just before. */
 const collections: FinalizationRegistry<ReadonlyArray<number>> = new FinalizationRegistry((before) => {
   const now = Date.now()
   const recent = [...before.filter((time) => time > now - CROWDED.millis), now]

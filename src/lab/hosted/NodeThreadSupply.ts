@@ -1,4 +1,4 @@
-/** New threads for programs. Starting one takes a twentieth of a second, so under a lease the next is started ahead. */
+/** New threads for programs. Starting one takes a twentieth of a second, so a sweep starts the next one ahead. */
 import type { Worker } from "node:worker_threads"
 import { builtIn } from "./hooks/Internals.ts"
 import * as Lease from "./Lease.ts"
@@ -32,6 +32,11 @@ const spawn = (source: string, flags: ReadonlyArray<string>): Thread => {
   return { worker, line: new Line(ours) }
 }
 
+/** A lone client and server would gain nothing by a spare, and would share the processor with it. */
+const THREADS_BEFORE_SPARE = 2
+
+/** Under the present lease. */
+let taken = 0
 let spare: { readonly thread: Thread; readonly timeZone: string | undefined } | undefined
 
 const dismissSpare = (): void => {
@@ -45,7 +50,11 @@ const startSpare = (source: string): void => {
   // Whatever is wrong will be wrong for a program's own thread too, and is reported then.
   thread.worker.once("error", () => spare?.thread === thread && dismissSpare()).unref()
   spare = { thread, timeZone: process.env.TZ }
-  Lease.atEnd(dismissSpare)
+}
+
+const reset = (): void => {
+  taken = 0
+  dismissSpare()
 }
 
 export const take = (source: string, flags: ReadonlyArray<string>): Thread => {
@@ -53,7 +62,8 @@ export const take = (source: string, flags: ReadonlyArray<string>): Thread => {
   if (flags.length > 0 || process.env.NODE_OPTIONS || !Lease.isHeld()) return spawn(source, flags)
   if (spare?.timeZone !== process.env.TZ) dismissSpare()
   const thread = spare?.thread ?? spawn(source, flags)
-  startSpare(source)
+  if (++taken > THREADS_BEFORE_SPARE) startSpare(source)
+  Lease.atEnd(reset)
   thread.worker.ref()
   return thread
 }

@@ -25,18 +25,20 @@ afterEach(() => vi.unstubAllEnvs())
 it("a sweep starts one thread more than it needs, and ends them all", async () => {
   const exits = watchThreads()
   const path = file("count.cjs", "console.log(globalThis.runs = (globalThis.runs ?? 0) + 1)")
-  await simulate(["h1"], { seeds: 3, log: false }, async (sim) =>
+  await simulate(["h1"], { seeds: 5, log: false }, async (sim) =>
     expect(await sim.run("h1", path)).toBe("1\n"),
   )
-  expect(await Promise.all(exits)).toHaveLength(4)
+  expect(await Promise.all(exits)).toHaveLength(6)
 })
 
 it("a program gets the variables of the moment at which it starts", () =>
   simulate(["h1"], { log: false }, async (sim) => {
     const path = file("env.cjs", "console.log(process.env.MODE, process.env.TZ)")
     vi.stubEnv("MODE", "first").stubEnv("TZ", "UTC")
-    expect(await sim.run("h1", path)).toBe("first UTC\n")
-    vi.stubEnv("MODE", "second").stubEnv("TZ", undefined)
+    for (let run = 0; run < 3; run++) expect(await sim.run("h1", path)).toBe("first UTC\n")
+    vi.stubEnv("MODE", "second")
+    expect(await sim.run("h1", path)).toBe("second UTC\n")
+    vi.stubEnv("TZ", undefined)
     expect(await sim.run("h1", path)).toBe("second undefined\n")
   }))
 
@@ -45,7 +47,7 @@ it("what NODE_OPTIONS loads runs once for each program", async () => {
   const preload = file("preload.cjs", `require("fs").appendFileSync(${JSON.stringify(log)}, "x")`)
   vi.stubEnv("NODE_OPTIONS", `--require ${preload}`)
   const exits = watchThreads()
-  await simulate(["h1"], { log: false }, (sim) => sim.run("h1", file("empty.cjs", "")))
-  expect(await Promise.all(exits)).toHaveLength(1)
-  expect(readFileSync(log, "utf8")).toBe("x")
+  await simulate(["h1"], { seeds: 4, log: false }, (sim) => sim.run("h1", file("empty.cjs", "")))
+  expect(await Promise.all(exits)).toHaveLength(4)
+  expect(readFileSync(log, "utf8")).toBe("xxxx")
 })
