@@ -120,12 +120,12 @@ export default {
     ]
   },
   "AsyncLocalStorage keeps tasks apart across awaits": async () => {
-    await null
+    await Promise.resolve()
     const storage = new AsyncLocalStorage()
     const task = (name, millis) =>
       storage.run(name, async () => {
         await promises.setTimeout(millis)
-        await null
+        await Promise.resolve()
         return storage.getStore()
       })
     return [await Promise.all([task("slow", 5), task("quick", 1)]), storage.getStore() ?? "none"]
