@@ -1,7 +1,7 @@
 /** Runs the built executables the way a user does, and cleans up after the test. */
 import { spawn } from "node:child_process"
 import { once } from "node:events"
-import { mkdtempSync, rmSync } from "node:fs"
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { onTestFinished, vi } from "vitest"
@@ -11,6 +11,12 @@ export * from "./machine.ts"
 
 /** Retries `check` until it stops throwing. The limit only guards against a hang. */
 export const eventually = (check, timeout = 60_000) => vi.waitFor(check, { timeout, interval: 20 })
+
+export const tempFile = (name, content) => {
+  const path = join(tempDir(), name)
+  writeFileSync(path, content)
+  return path
+}
 
 export const tempDir = () => {
   const dir = mkdtempSync(join(tmpdir(), "snowlab-"))

@@ -104,6 +104,7 @@ interface Parts {
   readonly fork: (effect: Effect.Effect<void>) => void
 }
 
+/** Outside the generator of `make`, which V8 would otherwise compile whole for a large network. */
 const assemble = (
   { config, events, meter, inbox, ports, random, fork }: Parts,
   { forwards = false, verifyIpChecksums = true, dropRate = 0 }: Options,

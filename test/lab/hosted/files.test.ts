@@ -1,16 +1,10 @@
 /** Programs that are files: their own process, their end, and what they may not do. */
-import { existsSync, writeFileSync } from "node:fs"
+import { existsSync } from "node:fs"
 import { join } from "node:path"
 import { inspect } from "node:util"
 import { describe, expect, it } from "vitest"
 import { simulate } from "../../../src/index.ts"
-import { tempDir } from "../../support/process.ts"
-
-const file = (name, code) => {
-  const path = join(tempDir(), name)
-  writeFileSync(path, code)
-  return path
-}
+import { tempDir, tempFile as file } from "../../support/process.ts"
 
 const story = (name, tell, options = {}) =>
   it(name, () => simulate(["h1", "h2"], { log: false, ...options }, tell))

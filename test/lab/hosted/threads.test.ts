@@ -1,16 +1,9 @@
 /** A thread is started ahead of its program, and nobody should be able to tell. */
 import { once } from "node:events"
-import { readFileSync, writeFileSync } from "node:fs"
-import { join } from "node:path"
+import { readFileSync } from "node:fs"
 import { afterEach, expect, it, onTestFinished, vi } from "vitest"
 import { simulate } from "../../../src/index.ts"
-import { tempDir } from "../../support/process.ts"
-
-const file = (name, code) => {
-  const path = join(tempDir(), name)
-  writeFileSync(path, code)
-  return path
-}
+import { tempFile as file } from "../../support/process.ts"
 
 const watchThreads = () => {
   const exits = []

@@ -156,7 +156,7 @@ export class Loop {
   #resume(tasks: ReadonlyArray<Task>): void {
     this.#state = "turning"
     this.#quietRounds = 0
-    this.#round(this.#postponed.length === 0 ? tasks : [...tasks, ...this.#postponed.splice(0)])
+    this.#round([...tasks, ...this.#postponed.splice(0)])
   }
 
   /** One real immediate for each, since Node lets ticks and promises run between any two. */

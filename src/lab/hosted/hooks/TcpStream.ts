@@ -66,9 +66,9 @@ export abstract class TcpStream extends Handle {
   }
 
   writev(request: Native, chunks: Array<Native>, areAllBuffers: boolean): number {
-    const buffers: Array<Uint8Array> = areAllBuffers ? chunks : []
-    // Otherwise each chunk is followed by its encoding.
-    for (let at = 0; !areAllBuffers && at < chunks.length; at += 2)
+    const buffers: Array<Uint8Array> = []
+    // Unless all are buffers, each chunk is followed by its encoding.
+    for (let at = 0; at < chunks.length; at += areAllBuffers ? 1 : 2)
       buffers.push(typeof chunks[at] === "string" ? Buffer.from(chunks[at], chunks[at + 1]) : chunks[at])
     return this.writeBuffer(request, Buffer.concat(buffers))
   }
