@@ -1,30 +1,6 @@
-/**
- * The few functions of Linux's C library that batching needs, through the foreign function interface Koffi.
- *
- * An addon of our own would need a binary built and published for each platform, to save a call that is made once
- * for a whole batch. We depend on Koffi's prebuilt packages and not on `koffi` itself, whose install script reaches for
- * a compiler where none of them fits.
- */
-import { realpathSync } from "node:fs"
-import { createRequire } from "node:module"
-import { fileURLToPath } from "node:url"
+/** The few functions of Linux's C library that batching needs. */
+import * as NodeKoffi from "../../../base/runtime/NodeKoffi.ts"
 import * as Layout from "./Layout.ts"
-
-/** As in package.json. An executable that was copied elsewhere may find some other version, and leaves it alone. */
-const KOFFI_VERSION = "3.3.6"
-/** Both are little-endian, and share their structures and constants. */
-const ARCHITECTURES = ["x64", "arm64"]
-
-interface Koffi {
-  readonly load: (library: null) => { readonly func: <F>(prototype: string) => F }
-  readonly address: (memory: ArrayBuffer) => bigint
-  readonly struct: (members: Record<string, unknown>) => object
-  readonly type: (type: object) => {
-    readonly size: number
-    readonly members: Record<string, { readonly offset: number }>
-  }
-  readonly node: { readonly poll: Libc["poll"] }
-}
 
 /** Each gives -1 when it fails. Only the kernel follows their pointers, and it answers a bad one with an error. */
 export interface Libc {
@@ -43,11 +19,11 @@ export interface Libc {
   /** An `ArrayBuffer` never moves. */
   readonly addressOf: (memory: ArrayBuffer) => bigint
   /** Has Node's event loop call back while `fd` can be read. The result must be kept until it is closed. */
-  readonly poll: (fd: number, onReadable: () => void) => { readonly close: () => void }
+  readonly poll: NodeKoffi.Koffi["node"]["poll"]
 }
 
 /** Whether this platform's C would put each field where `Layout` has it. */
-const agreesOnLayout = (koffi: Koffi): boolean =>
+const agreesOnLayout = (koffi: NodeKoffi.Koffi): boolean =>
   Layout.STRUCTS.every(({ size, fields }) => {
     const entries = Object.entries(fields)
     const actual = koffi.type(
@@ -56,15 +32,7 @@ const agreesOnLayout = (koffi: Koffi): boolean =>
     return actual.size === size && entries.every(([name, { at }]) => actual.members[name]?.offset === at)
   })
 
-const link = (): Libc | undefined => {
-  if (process.platform !== "linux" || !ARCHITECTURES.includes(process.arch)) return undefined
-  // npm starts an executable through a link, and the dependencies are near the file itself.
-  const require = createRequire(realpathSync(fileURLToPath(import.meta.url)))
-  // Koffi crashes the process when a worker is terminated while it watches a descriptor.
-  if (!require("node:worker_threads").isMainThread) return undefined
-  const name = `@koromix/koffi-linux-${process.arch}`
-  if (require(`${name}/package.json`).version !== KOFFI_VERSION) return undefined
-  const koffi: Koffi = require(name)
+const link = (koffi: NodeKoffi.Koffi): Libc | undefined => {
   if (!agreesOnLayout(koffi)) return undefined
   const libc = koffi.load(null)
   return {
@@ -79,14 +47,5 @@ const link = (): Libc | undefined => {
   }
 }
 
-let loaded: { readonly libc: Libc | undefined } | undefined
-
-/** The library, unless it cannot be had here. The first call takes about 4 ms. */
-export const load = (): Libc | undefined => {
-  try {
-    loaded ??= { libc: link() }
-  } catch {
-    loaded = { libc: undefined }
-  }
-  return loaded.libc
-}
+/** The library, unless it cannot be had here. */
+export const load: () => Libc | undefined = NodeKoffi.lazily(link)
