@@ -53,6 +53,11 @@ export interface Agenda {
    * the simulation's fibers go on. No step of the simulation ends meanwhile. In real time it does nothing.
    */
   readonly hold: () => () => void
+  /**
+   * For the work that a hold waits for: calls back once no fiber is ready, and in real time at once. `mayBlock` says
+   * that nothing else is under way, so that the callback can wait for a moment in place.
+   */
+  readonly attend: (callback: (mayBlock: boolean) => void) => void
   /** Fails a simulation's present step, or else its next, for that reason. In real time it does nothing. */
   readonly giveUp: (reason: string) => void
 }

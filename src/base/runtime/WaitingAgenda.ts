@@ -91,6 +91,7 @@ export const make = (clock: Clock.Clock, { now, start }: Timer): Agenda => {
     soon: (callback) => void at(0, callback),
     conveyor,
     hold: () => () => {},
+    attend: (callback) => callback(false),
     giveUp: () => {},
   }
 }

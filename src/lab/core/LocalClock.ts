@@ -33,11 +33,12 @@ export class LocalClock {
     this.#lab = Agenda.from(lab)
     this.#order = order
     this.#origin = this.#lab.now()
-    const { isSimulated, now, conveyor, giveUp } = this.#lab
+    const { isSimulated, now, conveyor, attend, giveUp } = this.#lab
     const agenda: Agenda.Agenda = {
       isSimulated,
       now,
       conveyor,
+      attend,
       giveUp,
       skew,
       wallTime: () => this.#lab.wallTime() + skew(),

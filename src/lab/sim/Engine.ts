@@ -50,6 +50,7 @@ export class Engine implements Agenda {
   readonly #outsiders: Outsiders
   readonly #events = new Timeline()
   readonly #batches = new Fifo<() => void>()
+  readonly #attendants = new Fifo<(mayBlock: boolean) => void>()
   #tasks: Array<() => void> = []
   /** By time: the nearest is first. */
   #goals: ReadonlyArray<Goal> = []
@@ -93,6 +94,11 @@ export class Engine implements Agenda {
       this.#holds -= 1
       this.#wake()
     }
+  }
+
+  readonly attend = (callback: (mayBlock: boolean) => void): void => {
+    this.#attendants.push(callback)
+    this.#wake()
   }
 
   readonly giveUp = (reason: string): void => {
@@ -163,7 +169,15 @@ export class Engine implements Agenda {
     this.#run()
   }
 
+  /** Whether an attendant is next, with no hold but its own and nobody else at work. */
+  #mayBlock(): boolean {
+    return (
+      this.#holds === 1 && this.#attendants.size > 0 && this.#tasks.length === 0 && !this.#outsiders.areBusy()
+    )
+  }
+
   #isTurnOver(): boolean {
+    if (this.#mayBlock()) return NodeEventLoop.now() > this.#turnEndsAt
     if (++this.#steps % STEPS_PER_LOOK !== 0) return false
     const isAlone = this.#holds === 0 && !this.#outsiders.areBusy()
     if (isAlone) this.#steps = 0
@@ -183,8 +197,14 @@ export class Engine implements Agenda {
     if (this.#tasks.length > 0) {
       this.runTasks()
       if (this.#tasks.length === 0) this.#busyRounds = 0
-      if (this.#holds > 0 || this.#tasks.length === 0 || ++this.#busyRounds < MAX_BUSY_ROUNDS) return true
+      const isHeld = this.#holds > 0 && this.#attendants.size === 0
+      if (isHeld || this.#tasks.length === 0 || ++this.#busyRounds < MAX_BUSY_ROUNDS) return true
       this.#busyRounds -= BUSY_ROUNDS_PER_EVENT
+    }
+    if (this.#attendants.size > 0) {
+      const mayBlock = this.#mayBlock()
+      this.#attendants.take()(mayBlock)
+      return true
     }
     if (this.#holds > 0) return false
     const nextAt = this.#events.nextAt

@@ -66,6 +66,58 @@ describe("a hold", () => {
   })
 })
 
+describe("an attendant", () => {
+  story("comes after the fibers that are ready, and during a hold", function* (sim, agenda) {
+    const log = []
+    const program = Effect.gen(function* () {
+      const release = agenda.hold()
+      agenda.at(0, () => log.push("event"))
+      agenda.attend(() => (log.push("attendant"), release()))
+      for (let round = 0; round < 3; round++) yield* Effect.yieldNow
+      log.push("fiber")
+      yield* Effect.sleep(1)
+    })
+    yield* sim.run("h1", program)
+    expect(log).toEqual(["fiber", "attendant", "event"])
+  })
+
+  story("may block only if its hold is the only one", function* (sim, agenda) {
+    const answers = []
+    const attend = () => {
+      const release = agenda.hold()
+      agenda.attend((mayBlock) => (answers.push(mayBlock), release()))
+    }
+    agenda.at(1000, attend)
+    agenda.at(2000, () => (attend(), attend()))
+    yield* sim.wait(3)
+    expect(answers).toEqual([true, false, true])
+  })
+
+  story("is not starved by a fiber that spins", function* (sim, agenda) {
+    let isDone = false
+    const program = Effect.gen(function* () {
+      const release = agenda.hold()
+      agenda.attend(() => ((isDone = true), release()))
+      yield* Effect.repeat(Effect.yieldNow, { until: () => isDone })
+      return agenda.now()
+    })
+    expect(yield* sim.run("h1", program)).toBe(0)
+  })
+
+  story("that always comes again still lets Node's event loop run", function* (sim, agenda) {
+    let hasRun = false
+    let release
+    const again = () => (hasRun ? release() : agenda.attend(again))
+    agenda.at(1000, () => {
+      release = agenda.hold()
+      setTimeout(() => (hasRun = true))
+      again()
+    })
+    yield* sim.wait(2)
+    expect(hasRun).toBe(true)
+  })
+})
+
 describe("the test's own fibers", () => {
   story("keep step with the programs that wake them", function* (sim) {
     const queue = yield* Queue.unbounded()
