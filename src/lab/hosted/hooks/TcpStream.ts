@@ -58,8 +58,11 @@ export abstract class TcpStream extends Handle {
   }
 
   writeBuffer(request: Native, bytes: Uint8Array): number {
-    const scope = Ownership.scope(this.process)
-    const outcome = this.#write(bytes, (result) => scope(() => request.oncomplete(result)))
+    const outcome = this.#write(bytes)
+    if (outcome === false) {
+      const scope = Ownership.scope(this.process)
+      this.#whenWritten(bytes, (result) => scope(() => request.oncomplete(result)))
+    }
     report("kBytesWritten", bytes.length)
     report("kLastWriteWasAsync", Number(outcome === false))
     return typeof outcome === "string" ? errno(outcome) : 0
@@ -110,8 +113,10 @@ export abstract class TcpStream extends Handle {
       onshutdown: (request: Native) => this.#shutdown(() => twin.finishShutdown(request, 0)),
       onwrite: (request: Native, chunks: Array<Uint8Array>) => {
         const done = (result: number): void => twin.finishWrite(request, result)
-        const outcome = this.#write(Buffer.concat(chunks), done)
-        if (outcome !== false) loop.defer(() => done(outcome === true ? 0 : errno(outcome)))
+        const bytes = Buffer.concat(chunks)
+        const outcome = this.#write(bytes)
+        if (outcome === false) this.#whenWritten(bytes, done)
+        else loop.defer(() => done(outcome === true ? 0 : errno(outcome)))
         return 0
       },
     }))
@@ -178,17 +183,17 @@ export abstract class TcpStream extends Handle {
     this.reader.onread()
   }
 
-  /** Whether it is done already. If not, `done` is called later. */
-  #write(bytes: Uint8Array, done: (status: number) => void): boolean | Errno {
+  /** Whether it is done already. */
+  #write(bytes: Uint8Array): boolean | Errno {
     if (this.process.loop.hasEnded) return false
     if (this.remote === undefined || this.isClosed) return "EBADF"
     this.bytesWritten += bytes.length
-    const outcome = this.process.call((kernel) => kernel.write(this.fd!, bytes))!
-    if (outcome === false) {
-      this.#writes.push({ bytes: bytes.length, done })
-      this.writeQueueSize += bytes.length
-    }
-    return outcome
+    return this.process.call((kernel) => kernel.write(this.fd!, bytes))!
+  }
+
+  #whenWritten({ length }: Uint8Array, done: (status: number) => void): void {
+    this.#writes.push({ bytes: length, done })
+    this.writeQueueSize += length
   }
 
   #written(failure: Errno | undefined): void {
