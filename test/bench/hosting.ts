@@ -1,9 +1,10 @@
 /** Node programs on simulated hosts, beside the same programs on real loopback. */
 import { execFileSync } from "node:child_process"
+import { symlinkSync } from "node:fs"
 import { join } from "node:path"
 import { build } from "rolldown"
 import { thread } from "../../thread.config.ts"
-import { freePorts } from "../support/machine.ts"
+import { freePorts, root } from "../support/machine.ts"
 import { compare, median, ratio, verdict } from "./report.ts"
 import { env, inScratch } from "./rig.ts"
 
@@ -15,6 +16,8 @@ export default () =>
   inScratch(async ({ dir }) => {
     const [main, roles] = ["main.mjs", "roles.mjs"].map((name) => join(import.meta.dirname, "hosted", name))
     const program = join(dir, "main.mjs")
+    // So that it finds the optional dependencies, as an installed package does.
+    symlinkSync(join(root, "node_modules"), join(dir, "node_modules"))
     await build({
       input: main,
       platform: "node",

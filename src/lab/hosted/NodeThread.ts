@@ -8,16 +8,15 @@ import * as NodeEventLoop from "../../base/runtime/NodeEventLoop.ts"
 import * as Reason from "../../base/runtime/Reason.ts"
 import { builtIn } from "./hooks/Internals.ts"
 import type { HostKernel, Kernel, Machine } from "./Kernel.ts"
+import { Partner } from "./NodeAffinity.ts"
+import { Dialogue } from "./NodeDialogue.ts"
 import * as NodeFlags from "./NodeFlags.ts"
 import * as NodeThreadSupply from "./NodeThreadSupply.ts"
 import type { Runner } from "./Tenant.ts"
-import type { Batch, Boot, ThreadTurn } from "./Thread.ts"
+import type { Boot, ThreadTurn } from "./Thread.ts"
 
 /** A simulation's clock waits for a program, so one that never lets go would hang it. In real time. */
 const MAX_TURN_SECONDS = 60
-
-/** A simulation has nothing else to do in a turn, and waits this long in place, which is quicker than by the event loop. */
-const SHORT_TURN_MILLIS = 5
 
 const MAX_KEPT_MODULES = 16
 
@@ -32,8 +31,13 @@ export interface Script {
   readonly flags: ReadonlyArray<string>
 }
 
-const run = ({ worker, line }: NodeThreadSupply.Thread, boot: Boot, kernel: HostKernel): Runner => {
-  const isSimulated = boot.machine.simulation !== undefined
+const run = (
+  { worker, line }: NodeThreadSupply.Thread,
+  boot: Boot,
+  kernel: HostKernel,
+  agenda: Agenda.Agenda,
+): Runner => {
+  const { isSimulated } = agenda
   let isOver = false
   let isInTurn = false
   const fail = (summary: string): void => void (isOver || kernel.exit({ summary }))
@@ -42,20 +46,17 @@ const run = ({ worker, line }: NodeThreadSupply.Thread, boot: Boot, kernel: Host
       fail(`has kept the simulation waiting for ${MAX_TURN_SECONDS} s of real time, as an endless loop would`)
   }, MAX_TURN_SECONDS * 1_000).unref()
 
-  const hear = ({ calls, isQuestion, compiled }: Batch): void => {
+  const dialogue: Dialogue = new Dialogue(line, agenda, ({ calls, isQuestion, compiled, thread }) => {
     if (compiled !== undefined && keptModules.size < MAX_KEPT_MODULES) keptModules.set(...compiled)
+    if (thread !== undefined) dialogue.partner = new Partner(thread)
     let answer: unknown
     for (const [name, ...args] of calls) {
       if (name === "rest") isInTurn = false
       if (!isOver) answer = Reflect.apply(kernel[name], kernel, args)
     }
-    if (isQuestion) line.send(answer)
-  }
-  const attend = (): void => {
-    const batch: Batch | undefined = isInTurn && !isOver ? line.receive(SHORT_TURN_MILLIS) : undefined
-    if (batch !== undefined) hear(batch)
-  }
-  line.listen(hear)
+    if (isQuestion) dialogue.tell(answer)
+    else if (isInTurn) dialogue.expect()
+  })
   worker.on("error", (error) => fail(`could not go on: ${error.message}`))
   worker.on("exit", (code) => fail(`exited with code ${code}`))
   line.send(boot)
@@ -63,21 +64,14 @@ const run = ({ worker, line }: NodeThreadSupply.Thread, boot: Boot, kernel: Host
   return {
     turn: ({ now, wallTime, skew, signals }) => {
       isInTurn = true
-      line.send({
-        now,
-        wallTime,
-        skew,
-        signals,
-        room: isSimulated ? kernel.room() : undefined,
-      } satisfies ThreadTurn)
       watchdog.refresh()
-      // On a turn of its own, as a message would be heard, so that it makes no difference which way one comes.
-      if (isSimulated) NodeEventLoop.nextTurn(attend)
+      const room = isSimulated ? kernel.room() : undefined
+      dialogue.tell({ now, wallTime, skew, signals, room } satisfies ThreadTurn)
     },
     kill: () => {
       isOver = true
       clearTimeout(watchdog)
-      line.close()
+      dialogue.close()
       void worker.terminate()
     },
   }
@@ -130,9 +124,10 @@ export const launcher = ({
   env,
   flags,
 }: Script): Effect.Effect<(machine: Machine, kernel: HostKernel) => Runner> =>
-  Effect.map(
+  Effect.zipWith(
     source,
-    (code) => (machine, kernel) =>
+    Agenda.current,
+    (code, agenda) => (machine, kernel) =>
       NodeEventLoop.atHome(() => {
         const sorted = NodeFlags.sort(flags)
         const problem = whyNot(file, sorted)
@@ -142,6 +137,7 @@ export const launcher = ({
             NodeThreadSupply.take(code, sorted.others),
             { machine, file, args, flags, env: { ...process.env, ...env } },
             kernel,
+            agenda,
           )
         } catch (error) {
           return failingWith(`cannot start: ${Reason.of(error)}`, kernel)

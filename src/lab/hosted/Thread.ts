@@ -1,5 +1,6 @@
 /** What passes between the lab and the thread of a program that is a file. */
 import type { HostKernel, Kernel, Machine, Turn } from "./Kernel.ts"
+import type { ThreadId } from "./NodeAffinity.ts"
 
 export interface Boot {
   readonly machine: Machine
@@ -23,4 +24,6 @@ export interface Batch {
   readonly isQuestion: boolean
   /** WebAssembly that the program has compiled, and the length of its source. */
   readonly compiled?: readonly [bytes: number, module: unknown]
+  /** Says that the lab may pin the thread to a processor. */
+  readonly thread?: ThreadId | undefined
 }

@@ -1,8 +1,8 @@
-/** `node:os`: the host's name and interfaces. */
+/** `node:os`: the host's name, interfaces and processors. */
 import type { Machine } from "../Kernel.ts"
 import * as Addresses from "./Addresses.ts"
 import type { Hooks } from "./Hooks.ts"
-import { builtIn } from "./Internals.ts"
+import { builtIn, type Native, realms } from "./Internals.ts"
 
 const loopback = { name: "lo", address: Addresses.LOOPBACK, netmask: "255.0.0.0", cidr: "127.0.0.1/8" }
 
@@ -27,8 +27,17 @@ const describe = ({ name, address, netmask, cidr }: Machine["interfaces"][number
   ]
 }
 
+/** Node counts the processors that the calling thread may use, and a program's thread may later be pinned to one. */
+const countProcessors = (hooks: Hooks, os: Native): void => {
+  const processors: number = os.availableParallelism()
+  hooks.intercept(os, "availableParallelism", () => processors)
+  // It keeps its first answer.
+  void realms[0].navigator?.hardwareConcurrency
+}
+
 export const install = (hooks: Hooks): void => {
   const os = builtIn("os")
+  countProcessors(hooks, os)
   hooks.intercept(os, "hostname", ({ machine }) => machine.hostname)
   hooks.intercept(os, "networkInterfaces", ({ machine }) =>
     Object.fromEntries([loopback, ...machine.interfaces].map(describe)),

@@ -3,13 +3,14 @@
  * true end. It runs only in its turns, and is blocked in between. The build makes one string of this module.
  */
 import { pathToFileURL } from "node:url"
-import type { Kernel, Turn } from "../Kernel.ts"
+import { ownThread } from "../NodeAffinity.ts"
 import { type End, Line } from "../NodeLine.ts"
 import * as NodeFlags from "../NodeFlags.ts"
-import type { Batch, Boot, Call, ThreadTurn } from "../Thread.ts"
+import * as RemoteKernel from "../RemoteKernel.ts"
+import type { Batch, Boot } from "../Thread.ts"
 import type { Hooks } from "./Hooks.ts"
 import * as Hosting from "./Hosting.ts"
-import { builtIn, type Native } from "./Internals.ts"
+import { builtIn } from "./Internals.ts"
 import * as Ownership from "./Ownership.ts"
 import { Process } from "./HostedProcess.ts"
 
@@ -18,70 +19,6 @@ const LEFTOVER_GLOBALS = ["module", "exports", "require", "__filename", "__dirna
 const UNSETTLED_AWAIT_EXIT = 13
 const FIRST_PID = 1_000
 const PID_COUNT = 30_000
-
-const kernelOver = (line: Line, onTurn: (turn: Turn) => void): Kernel => {
-  const calls: Array<Call> = []
-  let room: ThreadTurn["room"]
-  const send = (isQuestion: boolean): void =>
-    line.send({ calls: calls.splice(0), isQuestion } satisfies Batch)
-  const order =
-    (name: keyof Kernel) =>
-    (...args: Array<unknown>): void => {
-      // A view would be sent with all of the buffer behind it.
-      const call: [keyof Kernel, ...Array<unknown>] = [name]
-      for (const arg of args) call.push(arg instanceof Uint8Array ? new Uint8Array(arg) : arg)
-      calls.push(call)
-    }
-  const ask =
-    (name: keyof Kernel) =>
-    (...args: Array<unknown>): Native => {
-      order(name)(...args)
-      send(true)
-      return line.receive()
-    }
-  const [write, rest] = [order("write"), order("rest")]
-  return {
-    listen: ask("listen"),
-    connect: ask("connect"),
-    write: (fd, bytes) => {
-      const left = (room?.get(fd) ?? 0) - bytes.length
-      room?.set(fd, left)
-      if (left <= 0) return ask("write")(fd, bytes)
-      write(fd, bytes)
-      return true
-    },
-    bind: ask("bind"),
-    send: ask("send"),
-    associate: ask("associate"),
-    file: ask("file"),
-    stir: ask("stir"),
-    read: order("read"),
-    shutdown: (fd) => {
-      room?.delete(fd)
-      order("shutdown")(fd)
-    },
-    keepAlive: order("keepAlive"),
-    close: order("close"),
-    endSync: order("endSync"),
-    print: (text, isError) => {
-      order("print")(text, isError)
-      send(false)
-    },
-    rest: (wakeAt) => {
-      rest(wakeAt)
-      send(false)
-      const turn: ThreadTurn = line.receive()
-      room = turn.room
-      onTurn(turn)
-    },
-    exit: (failure) => {
-      order("exit")(failure && { summary: failure.summary, stack: failure.stack })
-      send(false)
-      // Until the lab ends the thread.
-      line.receive()
-    },
-  }
-}
 
 /** Makes the thread look like the main one of a new process. */
 const disguise = ({ file, args, flags, env, machine }: Boot): void => {
@@ -126,11 +63,14 @@ export const main = (end: End, load: (url: string) => Promise<unknown>): void =>
   const line = new Line(end)
   shareCompiled(Hosting.install("sole"), line)
   const boot: Boot = line.receive()
+  // Whatever a pinned thread started for real would be pinned too.
+  if (boot.machine.allowed.length === 0)
+    line.send({ calls: [], isQuestion: false, thread: ownThread() } satisfies Batch)
   disguise(boot)
   const hosted: Process = new Process({
     machine: boot.machine,
     kind: "file",
-    kernel: kernelOver(line, (turn) => hosted.turn(turn)),
+    kernel: RemoteKernel.make(line, (turn) => hosted.turn(turn)),
   })
   Ownership.setRule(() => hosted)
 

@@ -1,0 +1,73 @@
+/**
+ * The lab's side of its talk with a program's thread. A simulation mostly has nothing else to do in a turn, and then
+ * waits in place, which is far quicker than by the event loop. Either way each batch is heard from the agenda, so the
+ * way that it came makes no difference.
+ */
+import type { Agenda } from "../../base/runtime/Agenda.ts"
+import { Fifo } from "../../base/runtime/Fifo.ts"
+import type { Partner } from "./NodeAffinity.ts"
+import type { Line } from "./NodeLine.ts"
+import type { Batch } from "./Thread.ts"
+
+/** The longest wait in place. */
+const SHORT_TURN_MILLIS = 5
+
+export class Dialogue {
+  /** The thread, once it has said which it is, and if it may be pinned. */
+  partner: Partner | undefined
+  readonly #line: Line
+  readonly #agenda: Agenda
+  readonly #hear: (batch: Batch) => void
+  readonly #unsent: Array<unknown> = []
+  readonly #unheard = new Fifo<Batch>()
+  #isClosed = false
+
+  constructor(line: Line, agenda: Agenda, hear: (batch: Batch) => void) {
+    this.#line = line
+    this.#agenda = agenda
+    this.#hear = hear
+    line.listen((batch: Batch) => {
+      this.#unheard.push(batch)
+      agenda.attend(this.#catchUp)
+    })
+  }
+
+  /** Sends what the thread waits for, and expects a batch. */
+  tell(message: unknown): void {
+    this.#unsent.push(message)
+    this.expect()
+  }
+
+  /** Says that another batch is on its way. */
+  expect(): void {
+    this.#agenda.attend(this.#attend)
+  }
+
+  close(): void {
+    this.#isClosed = true
+    this.partner?.release()
+    this.#line.close()
+  }
+
+  readonly #attend = (mayBlock: boolean): void => {
+    if (this.#isClosed) return
+    if (!mayBlock || this.#unheard.size > 0) return this.#flush()
+    const batch = this.partner === undefined ? this.#exchange() : this.partner.together(this.#exchange)
+    if (batch === undefined) this.partner?.release()
+    else this.#hear(batch)
+  }
+
+  readonly #exchange = (): Batch | undefined => {
+    this.#flush()
+    return this.#line.receive(SHORT_TURN_MILLIS)
+  }
+
+  readonly #catchUp = (): void => {
+    const batch = this.#unheard.take()
+    if (!this.#isClosed) this.#hear(batch)
+  }
+
+  #flush(): void {
+    while (this.#unsent.length > 0) this.#line.send(this.#unsent.shift())
+  }
+}
