@@ -33,12 +33,17 @@ it("a run is the same whether its turns are long or short", async () => {
     if (role === "server") net.createServer(talk).listen(80)
     else talk(net.connect(80, "h2")).write("!")`,
   )
-  const transcript = (effort) =>
-    simulate(["h1", "h2", "h3"], quiet, async (sim) => {
+  const transcript = async (effort) => {
+    let outputs
+    await simulate(["h1", "h2", "h3"], quiet, async (sim) => {
       await sim.link("h1-h2", { loss: 0.2, delay: "5ms" })
       await sim.host("h2", program, { args: ["server", effort] })
-      return Promise.all(["h1", "h3"].map((host) => sim.run(host, program, { args: ["client", effort] })))
+      outputs = await Promise.all(
+        ["h1", "h3"].map((host) => sim.run(host, program, { args: ["client", effort] })),
+      )
     })
+    return outputs
+  }
   const short = await transcript("1")
   expect(short.map((output) => output.split("\n").length)).toEqual([7, 7])
   expect(await transcript("80000")).toEqual(short)
