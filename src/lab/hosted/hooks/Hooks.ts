@@ -13,8 +13,10 @@ export interface Call {
   readonly real: (args?: ReadonlyArray<unknown>) => Native
 }
 
+export type Answer = (process: Process, call: Call) => unknown
+
 interface Interception {
-  readonly answer: (process: Process, call: Call) => unknown
+  readonly answer: Answer
   readonly when: (process: Process) => boolean
 }
 
@@ -59,15 +61,32 @@ export class Hooks {
   }
 
   /** Answers the calls that hosted processes make to a function, for as long as `when` holds of them. */
-  intercept(
-    owner: Native,
-    key: PropertyKey,
-    answer: Interception["answer"],
-    when: Interception["when"] = () => true,
-  ): void {
+  intercept(owner: Native, key: PropertyKey, answer: Answer, when: Interception["when"] = () => true): void {
     const original = having(owner?.name ?? owner?.constructor?.name ?? "an object", owner, key)[key]
     const handler = { apply, answer, when }
     this.define(owner, key, { value: new Proxy(original, handler), writable: true })
+  }
+
+  /** Answers `new` on a class that all of `owners` have, from hosted processes. `traps` are for any other use of it. */
+  interceptNew(
+    owners: ReadonlyArray<Native>,
+    key: string,
+    answer: Answer,
+    traps?: ProxyHandler<Native>,
+  ): void {
+    const original = having("an object", owners[0], key)[key]
+    const value: Native = new Proxy(original, {
+      ...traps,
+      construct: (_, args, self): Native => {
+        const real = (others: ReadonlyArray<unknown> = args): object =>
+          Reflect.construct(original, others, self === value ? original : self)
+        const process = Ownership.current()
+        return process === undefined ? real() : answer(process, { self, args, real })
+      },
+    })
+    for (const owner of owners)
+      if (owner[key] === original) this.define(owner, key, { value, writable: true })
+    this.define(original.prototype, "constructor", { value, writable: true })
   }
 
   /** Gives each hosted process a value of its own for a property, made when it first asks. */
@@ -103,7 +122,7 @@ export class Hooks {
   }
 
   /** `intercept`, in simulations only. */
-  simulate(owner: Native, key: PropertyKey, answer: (process: Process, call: Call) => unknown): void {
+  simulate(owner: Native, key: PropertyKey, answer: Answer): void {
     this.intercept(owner, key, answer, (process) => process.isSimulated)
   }
 

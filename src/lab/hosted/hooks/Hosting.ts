@@ -10,6 +10,7 @@ import * as dns from "./dns.ts"
 import * as fetch from "./fetch.ts"
 import * as fs from "./fs.ts"
 import * as Folders from "./fs/Folders.ts"
+import * as gc from "./gc.ts"
 import { Hooks } from "./Hooks.ts"
 import * as http from "./http.ts"
 import * as http2 from "./http2.ts"
@@ -31,6 +32,7 @@ const modules = [
   clocks,
   atomics,
   load,
+  gc,
   vm,
   net,
   tls,
