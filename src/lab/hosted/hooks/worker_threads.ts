@@ -1,5 +1,42 @@
 /** `node:worker_threads`: another thread would have the real network and the real clock. Message ports are fine. */
-import type { Hooks } from "./Hooks.ts"
+import { randomUUID } from "node:crypto"
+import { type Answer, type Hooks, perProcess } from "./Hooks.ts"
+import type { Process } from "./HostedProcess.ts"
+import { builtIn, type Native, realms } from "./Internals.ts"
+import * as Ownership from "./Ownership.ts"
+
+/** The names of channels and locks hold for the whole real process, so each hosted one ends its own with this. */
+const suffixOf = perProcess(() => `@${Ownership.outside(randomUUID)}`)
+
+/** A real worker would not know the suffix. */
+const isAlone = ({ machine }: Process): boolean => !machine.allowed.includes("worker_threads")
+
+const named = (thing: Native, name: string): Native =>
+  thing && Object.defineProperty(thing, "name", { value: name })
+
+const separateChannels = (hooks: Hooks, module: Native): void =>
+  hooks.interceptNew([module, ...realms], "BroadcastChannel", (process, { args, real }) =>
+    args.length > 0 && isAlone(process) ? named(real([args[0] + suffixOf(process)]), `${args[0]}`) : real(),
+  )
+
+const separateLocks = (hooks: Hooks, locks: Native): void => {
+  const request: Answer = (process, { args: [name, ...rest], real }) => {
+    const unmasking = (each: Native): unknown =>
+      typeof each === "function" ? (lock: unknown) => each(named(lock, `${name}`)) : each
+    return real([name + suffixOf(process), ...rest.map(unmasking)])
+  }
+  const query: Answer = async (process, { real }) => {
+    const suffix = suffixOf(process)
+    const own = (all: ReadonlyArray<Native>): ReadonlyArray<unknown> =>
+      all
+        .filter(({ name }) => name.endsWith(suffix))
+        .map((lock) => ({ ...lock, name: lock.name.slice(0, -suffix.length) }))
+    const { held, pending } = await real()
+    return { held: own(held), pending: own(pending) }
+  }
+  hooks.intercept(locks, "request", request, isAlone)
+  hooks.intercept(locks, "query", query, isAlone)
+}
 
 export const install = (hooks: Hooks): void => {
   hooks.adopt(["WORKER"], (process, worker) => {
@@ -16,4 +53,8 @@ export const install = (hooks: Hooks): void => {
     process.keepPaceWith(() => !hasExited && worker.hasRef())
   })
   hooks.adopt(["MESSAGEPORT"], (process) => process.loop.expectNativeWork())
+
+  const module = builtIn("worker_threads")
+  separateChannels(hooks, module)
+  if ("locks" in module) separateLocks(hooks, Object.getPrototypeOf(module.locks))
 }
