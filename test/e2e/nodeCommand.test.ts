@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { expect, it } from "vitest"
-import { root, run, tempDir } from "../support/process.ts"
+import { binDir, root, run, tempDir, tempFile } from "../support/process.ts"
 
 const example = join(root, "docs", "examples", "http", "lossy.sim")
 
@@ -22,6 +22,20 @@ it("runs the example from any folder, with the same transcript and packets for o
   const [first, second] = await Promise.all([play("a.pcapng"), play("b.pcapng")])
   expect(first).toMatchObject({ code: 0, stderr: "", stdout: expect.stringContaining("h1: all done") })
   expect(second).toEqual(first)
+})
+
+it("gives Temporal the host's time, on a Node that has it", async () => {
+  const program = tempFile(
+    "now.mjs",
+    `const { instant, zonedDateTimeISO, plainDateTimeISO, plainDateISO, plainTimeISO } = Temporal.Now
+    const inTokyo = [zonedDateTimeISO, plainDateTimeISO, plainDateISO, plainTimeISO].map((now) => now("Asia/Tokyo"))
+    console.log([instant(), ...inTokyo].join(" "))`,
+  )
+  const args = ["--harmony-temporal", join(binDir, "snowlab"), "sim", "linear-r1h2"]
+  const { stdout } = await run(process.execPath, args, { input: `wait 1s\nh1 node "${program}"` })
+  expect(stdout).toContain(
+    "h1: 2025-01-01T00:00:01Z 2025-01-01T09:00:01+09:00[Asia/Tokyo] 2025-01-01T09:00:01 2025-01-01 09:00:01\n",
+  )
 })
 
 it("runs it in real time", async () => {

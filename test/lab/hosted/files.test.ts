@@ -63,13 +63,18 @@ story("the less usual clocks are simulated too", async (sim) => {
     console.log(await Atomics.waitAsync(cells, 0, 0, 500).value, new Event("now").timeStamp)
     clearInterval(alive)
     console.log(vm.runInNewContext("new Date().toISOString()"), vm.runInNewContext("Date", { Date: "mine" }))
-    console.log(performance.eventLoopUtilization().utilization, process.cpuUsage().user, os.loadavg()[0])`,
+    console.log(performance.eventLoopUtilization().utilization, process.cpuUsage().user, os.loadavg()[0])
+    console.log(process.resourceUsage().userCPUTime, os.cpus()[0].times.user, os.cpus()[0].times.idle)
+    const stamps = [undefined, { type: "a/b" }, { lastModified: 7 }].map((options) => new File([], "a", options))
+    console.log(...stamps.map(({ lastModified }) => Date.now() - lastModified), stamps[1].type)`,
   )
   expect((await sim.run("h1", path, { within: "2h" })).split("\n")).toEqual([
     "not-equal timed-out 3600000",
     "timed-out 3600500",
     "2025-01-01T01:00:00.500Z mine",
     "0 0 0",
+    "0 0 4600500",
+    "0 0 1735693200493 a/b",
     "",
   ])
 })

@@ -210,6 +210,10 @@ describe("code outside a host", () => {
     const look = () => [
       Date,
       Date.now,
+      WeakRef,
+      BroadcastChannel,
+      File.prototype.constructor,
+      crypto.pseudoRandomBytes,
       Math.random,
       crypto.randomUUID,
       process.on,

@@ -1,6 +1,6 @@
 /** `Date`, `performance` and the clocks of `process` and `node:os`, in a simulation. In real time, only a `Date` that is wrong. */
 import * as Time from "../../../base/runtime/Time.ts"
-import type { Hooks } from "./Hooks.ts"
+import type { Answer, Hooks } from "./Hooks.ts"
 import { builtIn, type Native, processes, realms } from "./Internals.ts"
 import * as Ownership from "./Ownership.ts"
 import type { Process } from "./HostedProcess.ts"
@@ -27,22 +27,29 @@ const simulated = (): Process | undefined => {
 
 const hasOwnDate = ({ isSimulated, loop }: Process): boolean => isSimulated || loop.skew !== 0
 
+const installTemporal = (hooks: Hooks, { Now, Instant }: Native): void => {
+  const instantOn = (process: Process): Native => Instant.fromEpochMilliseconds(millisOn(process))
+  hooks.intercept(Now, "instant", instantOn, hasOwnDate)
+  for (const part of ["", "DateTime", "Date", "Time"]) {
+    const answer: Answer = (process, { args: [zone = Now.timeZoneId()] }) => {
+      const zoned = instantOn(process).toZonedDateTimeISO(zone)
+      return part === "" ? zoned : zoned[`toPlain${part}`]()
+    }
+    hooks.intercept(Now, part === "" ? "zonedDateTimeISO" : `plain${part}ISO`, answer, hasOwnDate)
+  }
+}
+
 export const installDate = (hooks: Hooks, realm: Native): void => {
   const original = realm.Date
   hooks.intercept(original, "now", millisOn, hasOwnDate)
-  const date: Native = new Proxy(original, {
-    construct: (target, args, subclass) => {
-      const process = args.length === 0 ? Ownership.current() : undefined
-      return Reflect.construct(
-        target,
-        process !== undefined && hasOwnDate(process) ? [millisOn(process)] : args,
-        subclass === date ? target : subclass,
-      )
-    },
-    apply: () => String(new date()),
-  })
-  hooks.define(realm, "Date", { value: date, writable: true })
-  hooks.define(original.prototype, "constructor", { value: date, writable: true })
+  hooks.interceptNew(
+    [realm],
+    "Date",
+    (process, { args, real }) => real(args.length === 0 && hasOwnDate(process) ? [millisOn(process)] : args),
+    { apply: () => String(new date()) },
+  )
+  const date = realm.Date
+  if ("Temporal" in realm) installTemporal(hooks, realm.Temporal)
 
   const formats = realm.Intl.DateTimeFormat.prototype
   const { get } = Object.getOwnPropertyDescriptor(formats, "format")!
@@ -102,6 +109,15 @@ const hrtimeOn = (process: Process, [seconds, nanos] = [0, 0]): [number, number]
 
 export const install = (hooks: Hooks): void => {
   for (const realm of realms) installDate(hooks, realm)
+  hooks.interceptNew([builtIn("buffer"), ...realms], "File", (process, { args, real }) =>
+    args.length >= 2 && args[2]?.lastModified === undefined && hasOwnDate(process)
+      ? real([
+          args[0],
+          args[1],
+          Object.create(args[2] ?? null, { lastModified: { value: millisOn(process) } }),
+        ])
+      : real(),
+  )
   installPerformance(hooks)
   installStamps(hooks)
   for (const each of processes) {

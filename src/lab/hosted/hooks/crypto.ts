@@ -65,6 +65,8 @@ const seed = (hooks: Hooks): void => {
     "randomBytes",
     eitherWay((process, args, real) => fill(process, real(args))),
   )
+  for (const alias of ["pseudoRandomBytes", "prng", "rng"].filter((name) => name in crypto))
+    hooks.define(crypto, alias, { value: crypto.randomBytes, writable: true })
   hooks.simulate(crypto, "randomFillSync", eitherWay(refill))
   hooks.simulate(crypto, "randomFill", eitherWay(refill))
   hooks.simulate(crypto, "randomInt", eitherWay(integer))

@@ -50,6 +50,19 @@ export const install = (hooks: Hooks): void => {
     }
   })
   hooks.adopt(["ELDHISTOGRAM"], adoptDelays)
-  for (const each of processes) hooks.simulate(each, "cpuUsage", () => ({ user: 0, system: 0 }))
-  hooks.simulate(builtIn("os"), "loadavg", () => [0, 0, 0])
+  for (const each of processes) {
+    for (const name of ["cpuUsage", "threadCpuUsage"].filter((name) => name in each))
+      hooks.simulate(each, name, () => ({ user: 0, system: 0 }))
+    hooks.simulate(each, "resourceUsage", (_, { real }) =>
+      Object.fromEntries(
+        Object.entries(real()).map(([name, value]) => [name, name === "maxRSS" ? value : 0]),
+      ),
+    )
+  }
+  const os = builtIn("os")
+  hooks.simulate(os, "loadavg", () => [0, 0, 0])
+  hooks.simulate(os, "cpus", (_, { real }) => {
+    const times = { user: 0, nice: 0, sys: 0, idle: Math.floor(os.uptime() * 1_000), irq: 0 }
+    return real().map(({ model }: Native) => ({ model, speed: 0, times: { ...times } }))
+  })
 }
