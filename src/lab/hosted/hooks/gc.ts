@@ -2,14 +2,15 @@
  * What a program can see of the garbage collector, whose timing no seed decides. In a simulation it never seems to run,
  * which the language allows. `fetch`, for one, would close a connection whenever an unread response was collected.
  */
-import type { Hooks } from "./Hooks.ts"
+import { type Hooks, perProcess } from "./Hooks.ts"
 import { realms } from "./Internals.ts"
 
 /** Checks arguments and answers `unregister`, but calls nobody. */
 const silent = new FinalizationRegistry(() => {})
 const { register, unregister } = FinalizationRegistry.prototype
 
-const targets = new WeakMap<object, unknown>()
+/** What each `WeakRef` of a process refers to. */
+const targetsOf = perProcess(() => new WeakMap<object, unknown>())
 
 /** `fetch` makes one for each request, and its listener stays on the caller's signal until that is collected. */
 const mayGo = (target: unknown): boolean => target instanceof realms[0].AbortController
@@ -23,9 +24,9 @@ export const install = (hooks: Hooks): void => {
     hooks.simulate(registries, "unregister", (_, { args, real }) =>
       [real(), unregister.call(silent, args[0])].includes(true),
     )
-    hooks.interceptNew([realm], "WeakRef", ({ isSimulated }, { args: [target], real }) => {
+    hooks.interceptNew([realm], "WeakRef", (process, { args: [target], real }) => {
       const reference = real()
-      if (isSimulated && !mayGo(target)) targets.set(reference, target)
+      if (process.isSimulated && !mayGo(target)) targetsOf(process).set(reference, target)
       return reference
     })
   }
