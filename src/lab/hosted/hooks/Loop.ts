@@ -109,6 +109,8 @@ export class Loop {
   /** TLS, HTTP/2 and message ports put work off to the next round where no hook sees it. From now on, wait for it. */
   expectNativeWork(): void {
     this.#graceRounds = NATIVE_ROUNDS
+    // It counts as a busy round, so that an endless exchange of messages lets time pass.
+    this.defer(nothing)
   }
 
   noteImmediate(immediate: Native, scope: Scope): void {

@@ -38,6 +38,7 @@ const installIn = (hooks: Hooks, atomics: Atomics): void => {
     },
     isAlone,
   )
+  hooks.intercept(atomics, "notify", ({ loop }, { real }) => (loop.expectNativeWork(), real()))
 }
 
 export const install = (hooks: Hooks): void => realms.forEach((realm) => installIn(hooks, realm.Atomics))

@@ -52,9 +52,15 @@ export const install = (hooks: Hooks): void => {
     })
     process.keepPaceWith(() => !hasExited && worker.hasRef())
   })
-  hooks.adopt(["MESSAGEPORT"], (process) => process.loop.expectNativeWork())
 
   const module = builtIn("worker_threads")
+  hooks.adopt(["MESSAGEPORT"], ({ loop }) => loop.expectNativeWork())
+  for (const method of ["postMessage", "start", "close"])
+    hooks.intercept(
+      module.MessagePort.prototype,
+      method,
+      ({ loop }, { real }) => (loop.expectNativeWork(), real()),
+    )
   separateChannels(hooks, module)
   if ("locks" in module) separateLocks(hooks, Object.getPrototypeOf(module.locks))
 }

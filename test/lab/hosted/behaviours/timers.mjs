@@ -165,4 +165,19 @@ export default {
     port1.postMessage("over")
     return once(port2, "message").finally(() => port1.close())
   },
+  "a long exchange on a message channel, and its close": async () => {
+    const { port1, port2 } = new MessageChannel()
+    let last
+    port2.on("message", (count) => port2.postMessage(count + 1))
+    port1.on("message", (count) => ((last = count) < 50 ? port1.postMessage(count) : port1.close()))
+    port1.postMessage(0)
+    await once(port2, "close")
+    return last
+  },
+  "Atomics.notify wakes a waiter before any timer": async () => {
+    const cells = new Int32Array(new SharedArrayBuffer(4))
+    const { value } = Atomics.waitAsync(cells, 0, 0)
+    Atomics.notify(cells, 0)
+    return Promise.race([value, sleep(500)])
+  },
 }
