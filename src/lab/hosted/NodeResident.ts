@@ -1,6 +1,6 @@
 /** Runs functions and Effects on a host, in the test's own thread. The hooks tell their code from the test's. */
-import { Clock, Context, Effect, Fiber, type Scope } from "effect"
-import * as Agenda from "../../base/runtime/Agenda.ts"
+import { Effect, type Scope } from "effect"
+import * as FiberOwners from "./FiberOwners.ts"
 import type { Hooks } from "./hooks/Hooks.ts"
 import * as Hosting from "./hooks/Hosting.ts"
 import * as Ownership from "./hooks/Ownership.ts"
@@ -9,21 +9,6 @@ import type { Escape, Failure } from "./Kernel.ts"
 import * as Lease from "./Lease.ts"
 import * as Tenant from "./Tenant.ts"
 
-/** The process that a fiber's code belongs to. */
-const Owner = Context.Reference<Process | undefined>("snowlab/hosted/Owner", {
-  defaultValue: () => undefined,
-})
-
-/**
- * Fibers run from one queue and wake each other, so a fiber says for itself whose it is. One with no owner on a
- * simulation's clock is the test's or the lab's. Any other was started by the code around it.
- */
-const byFiber: Ownership.Rule = (inherited) => {
-  const fiber = Fiber.getCurrent()
-  if (fiber === undefined) return inherited
-  return fiber.getRef(Owner) ?? (Agenda.isSimulated(fiber.getRef(Clock.Clock)) ? undefined : inherited)
-}
-
 let installed: Hooks | undefined
 
 const removeHooks = (): void => {
@@ -31,11 +16,17 @@ const removeHooks = (): void => {
   installed = undefined
 }
 
+const install = (): Hooks => {
+  const hooks = Hosting.install("shared")
+  FiberOwners.install(hooks)
+  return hooks
+}
+
 /** The first program puts them into this thread. */
 const hooks = (): Hooks => {
-  Ownership.setRule(byFiber)
+  Ownership.setRule(FiberOwners.rule)
   Lease.atEnd(removeHooks)
-  return (installed ??= Ownership.outside(() => Hosting.install("shared")))
+  return (installed ??= Ownership.outside(install))
 }
 
 export interface Resident {
@@ -64,7 +55,7 @@ export const make = Effect.fnUntraced(function* (
   })
   return {
     ended: tenant.ended,
-    own: Effect.provideService(Owner, process),
+    own: Effect.provideService(FiberOwners.Owner, process),
     call: (work) =>
       Effect.callback((resume) => {
         const report = (outcome: Parameters<typeof resume>[0]): void => {

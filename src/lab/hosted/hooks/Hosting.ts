@@ -1,5 +1,6 @@
 /** Puts all the hooks into a thread for as long as it has a hosted process, and takes them out again. */
 import { type AsyncHook, AsyncResource, createHook, type HookCallbacks } from "node:async_hooks"
+import * as agents from "./agents.ts"
 import * as atomics from "./atomics.ts"
 import * as child_process from "./child_process.ts"
 import * as clocks from "./clocks.ts"
@@ -82,8 +83,9 @@ const watchBirths = (hooks: Hooks, tenancy: Tenancy): void => {
     // An addon that was loaded before the host began shows itself only by its work.
     else if (!nodeTypes.has(type) && !(resource instanceof AsyncResource)) owner.mayEscape("addons", type)
   }
-  const hook = tenancy === "sole" ? enableWithoutPromises(init) : createHook({ init }).enable()
-  hooks.onRemoval(() => hook.disable())
+  const { before, after, forget } = Ownership.tracking
+  const hook = tenancy === "sole" ? enableWithoutPromises(init) : createHook({ init, before, after }).enable()
+  hooks.onRemoval(() => (hook.disable(), forget()))
 }
 
 export const install = (tenancy: Tenancy): Hooks => {
@@ -94,7 +96,8 @@ export const install = (tenancy: Tenancy): Hooks => {
   try {
     for (const module of modules) module.install(hooks)
     if (tenancy === "shared")
-      for (const separate of [fetch.install, http.separateAgents, Folders.installNow]) separate(hooks)
+      for (const separate of [fetch.install, agents.install, net.guardSharing, Folders.installNow])
+        separate(hooks)
     watchBirths(hooks, tenancy)
     syncBuiltinESMExports()
   } catch (error) {

@@ -5,34 +5,40 @@ import { StringDecoder } from "node:string_decoder"
 import { type Hooks, perProcess } from "./Hooks.ts"
 import { builtIn, type Native, processes, realms } from "./Internals.ts"
 import * as Ownership from "./Ownership.ts"
-import type { Process } from "./HostedProcess.ts"
 
-const output = (process: Process, fd: 1 | 2): Writable => {
+const DESCRIPTORS = { stdout: 1, stderr: 2 }
+
+/** A logger keeps the stream that it first saw, so the text goes to the console of whoever writes it. */
+const output = (name: keyof typeof DESCRIPTORS): Writable => {
   const decoder = new StringDecoder()
   const write = (chunk: Buffer, _: string, done: () => void): void => {
-    process.call((kernel) => kernel.print(decoder.write(chunk), fd === 2))
+    const [writer, text] = [Ownership.current(), decoder.write(chunk)]
+    if (writer === undefined || writer.kind === "effects") Ownership.outside(() => process[name].write(text))
+    else writer.call((kernel) => kernel.print(text, name === "stderr"))
     done()
   }
-  return Object.assign(new Writable({ write }), { fd, _isStdio: true })
+  return Object.assign(new Writable({ write }), { fd: DESCRIPTORS[name], _isStdio: true })
 }
 
-const streamsOf = perProcess((process): Native => ({
+const streamsOf = perProcess((): Native => ({
   stdin: Object.assign(Readable.from([], { objectMode: false }), { fd: 0, ref: () => {}, unref: () => {} }),
-  stdout: output(process, 1),
-  stderr: output(process, 2),
+  stdout: output("stdout"),
+  stderr: output("stderr"),
 }))
 
 const consoleOf = perProcess((process): Native => new Console({ ...streamsOf(process), colorMode: false }))
 
 /** An Effect prints where the test does. A test runner may use timers for that, which must stay real. */
 export const install = (hooks: Hooks): void => {
-  for (const each of processes) {
-    for (const name of ["stdin", "stdout", "stderr"])
-      hooks.separate(each, name, (process) =>
-        process.kind === "effects" ? Ownership.outside(() => each[name]) : streamsOf(process)[name],
-      )
-  }
+  const separate = (owner: Native, key: string, stream: string): void =>
+    hooks.separate(owner, key, (process) =>
+      process.kind === "effects" ? Ownership.outside(() => owner[key]) : streamsOf(process)[stream],
+    )
+  for (const each of processes) for (const name of ["stdin", "stdout", "stderr"]) separate(each, name, name)
   for (const console of new Set([builtIn("console"), ...realms.map((realm) => realm.console)])) {
+    // The console would keep for good the stream of whoever asked first.
+    for (const name of Object.keys(DESCRIPTORS))
+      if (Object.hasOwn(console, `_${name}`)) separate(console, `_${name}`, name)
     for (const name of Object.keys(Console.prototype).filter((each) => each in console)) {
       hooks.intercept(console, name, (process, { args, real }) =>
         process.kind === "effects" ? Ownership.outside(real) : consoleOf(process)[name](...args),

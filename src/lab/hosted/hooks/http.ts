@@ -1,4 +1,4 @@
-/** `node:http` and `node:https`: what they keep for the whole process, and where they read the real clock. */
+/** `node:http` and `node:https`: their parsers, and where they read the real clock. */
 import * as NodeEventLoop from "../../../base/runtime/NodeEventLoop.ts"
 import * as Time from "../../../base/runtime/Time.ts"
 import { dateOn } from "./clocks.ts"
@@ -86,12 +86,4 @@ export const install = (hooks: Hooks): void => {
   timeRequests(hooks, HTTPParser)
   freeParsers(hooks, HTTPParser)
   dateResponses(hooks)
-}
-
-/** Where hosts share a thread, none may find another's connection in its pool. */
-export const separateAgents = (hooks: Hooks): void => {
-  for (const module of [builtIn("_http_agent"), builtIn("https")]) {
-    const { Agent, globalAgent } = module
-    hooks.separate(module, "globalAgent", () => new Agent({ ...globalAgent.options }))
-  }
 }

@@ -4,6 +4,7 @@ import { sendFiles } from "./fs/Readers.ts"
 import type { Hooks } from "./Hooks.ts"
 import { hidden, type Native } from "./Internals.ts"
 import { forNative } from "./net.ts"
+import * as Ownership from "./Ownership.ts"
 import type { Process } from "./HostedProcess.ts"
 
 /** Where each takes its headers. Its options follow them. */
@@ -32,7 +33,11 @@ const dateResponses = (process: Process, stream: Native): void => {
 export const install = (hooks: Hooks): void =>
   hooks.adopt(["HTTP2SESSION"], (process, native) => {
     process.loop.expectNativeWork()
-    const { consume } = native
+    const { consume, request } = native
+    native.request = (...args: Array<unknown>) => {
+      Ownership.current()?.sendsOn(native)
+      return request.apply(native, args)
+    }
     native.consume = (handle: Native) => {
       const session = hidden(native, "owner_symbol")
       if (!process.usesRealDisk) session?.prependListener("stream", sendFiles)

@@ -192,6 +192,17 @@ export const install = (hooks: Hooks): void => {
     if (process.loop.hasEnded) immediate._onImmediate = nothing
     else process.loop.noteImmediate(immediate, Ownership.scope(process))
   })
+  // Node leaves its context before it reports what a microtask has thrown, so that would be taken for the test's.
+  hooks.adopt(["Microtask"], (process, microtask) => {
+    const { runInAsyncScope } = microtask
+    microtask.runInAsyncScope = (callback: () => void) => {
+      try {
+        runInAsyncScope.call(microtask, callback)
+      } catch (error) {
+        process.run(() => process.raise(error, "uncaughtException"))
+      }
+    }
+  })
   hooks.adopt(["TickObject"], (process, tick) => {
     if (process.loop.hasEnded) tick.callback = nothing
   })

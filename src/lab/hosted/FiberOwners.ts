@@ -1,0 +1,46 @@
+/** Whose code a fiber runs. Fibers run from one queue and wake each other, so Node's async context cannot tell. */
+import { Clock, Context, Fiber } from "effect"
+import * as Agenda from "../../base/runtime/Agenda.ts"
+import type { Hooks } from "./hooks/Hooks.ts"
+import type { Process } from "./hooks/HostedProcess.ts"
+import type { Rule } from "./hooks/Ownership.ts"
+
+/** The global in which Effect keeps the fiber that is running. */
+const CURRENT_FIBER = "~effect/Fiber/currentFiber"
+
+type Running = Fiber.Fiber<unknown, unknown> | undefined
+
+export const Owner = Context.Reference<Process | undefined>("snowlab/hosted/Owner", {
+  defaultValue: () => undefined,
+})
+
+/** The fibers within whose calls the current one runs, innermost last. */
+const callers: Array<Running> = []
+
+/**
+ * A fiber with no owner on a simulation's clock is the test's or the lab's. Any other was started by the code around
+ * it, as by a library that calls `Effect.runPromise`.
+ */
+export const rule: Rule = (inherited) => {
+  for (let fiber = Fiber.getCurrent(), at = callers.length; fiber !== undefined; fiber = callers[--at]) {
+    const owner = fiber.getRef(Owner)
+    if (owner !== undefined || Agenda.isSimulated(fiber.getRef(Clock.Clock))) return owner
+  }
+  return inherited
+}
+
+/** Effect sets its global as a fiber begins to run, and sets it back as that stops. */
+export const install = (hooks: Hooks): void => {
+  let current: Running = Fiber.getCurrent()
+  const set = (next: Running): void => {
+    if (next === undefined) callers.length = 0
+    else if (next === callers.at(-1)) callers.pop()
+    else if (current !== undefined) callers.push(current)
+    current = next
+  }
+  Object.defineProperty(globalThis, CURRENT_FIBER, { get: () => current, set, configurable: true })
+  hooks.onRemoval(() => {
+    Object.defineProperty(globalThis, CURRENT_FIBER, { value: current, writable: true })
+    callers.length = 0
+  })
+}

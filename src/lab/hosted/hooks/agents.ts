@@ -1,0 +1,35 @@
+/** The agents of `node:http` and `node:https`, where hosts share a thread. None may find another's connection in a pool. */
+import { type Hooks, perProcess } from "./Hooks.ts"
+import { builtIn, type Native } from "./Internals.ts"
+
+let count = 0
+
+/** An agent that a module has made serves all hosts. It files its sockets by name, and each host's have a mark. */
+const tenancyOf = perProcess((process) => {
+  const mark = `:${process.machine.hostname}#${++count}:`
+  const agents = new Set<Native>()
+  const leave = (agent: Native): void => {
+    for (const pool of [agent.sockets, agent.freeSockets, agent.requests]) {
+      for (const name of Object.keys(pool).filter((each) => each.includes(mark))) {
+        if (pool !== agent.requests) agent.totalSocketCount -= pool[name].length
+        delete pool[name]
+      }
+    }
+  }
+  process.resources.add({ isActive: () => false, abandon: () => agents.forEach(leave) })
+  return { mark, agents }
+})
+
+export const install = (hooks: Hooks): void => {
+  const modules = [builtIn("_http_agent"), builtIn("https")]
+  for (const module of modules) {
+    const { Agent, globalAgent } = module
+    hooks.separate(module, "globalAgent", () => new Agent({ ...globalAgent.options }))
+  }
+  // The agent of `https` builds on this one's names.
+  hooks.intercept(modules[0].Agent.prototype, "getName", (process, { self, real }) => {
+    const { mark, agents } = tenancyOf(process)
+    agents.add(self)
+    return real() + mark
+  })
+}
