@@ -81,6 +81,31 @@ it("starts again what a restart cut short, and only once if the script does so t
   ])
 })
 
+it("takes quotes around a word or a value, and leaves any others to the program", async () => {
+  const script = folder({ "a.js": `console.log(JSON.stringify([process.env.A, ...process.argv.slice(2)]))` })
+  const { stdout } = await script(`h1 node --env A="x y" a.js --n='a b' "" {"a":1} --o={"b":"c"} it's`)
+  expect(JSON.parse(/h1: (.*)/.exec(stdout)[1])).toEqual([
+    "x y",
+    "--n=a b",
+    "",
+    '{"a":1}',
+    '--o={"b":"c"}',
+    "it's",
+  ])
+})
+
+it("fires no timer early in real time, after a thread's start or after work", async () => {
+  const script = folder({
+    "a.mjs": `for (const work of [0, 300]) {
+      for (const end = Date.now() + work; Date.now() < end; );
+      const start = performance.now()
+      await new Promise((resolve) => setTimeout(resolve, 300))
+      console.log(performance.now() - start > 295 ? "in time" : "early")
+    }`,
+  })
+  expect((await script("h1 node a.mjs", "up")).stdout.match(/in time|early/g)).toEqual(["in time", "in time"])
+})
+
 it("has --allow, and passes other flags to Node", async () => {
   const script = folder({
     "a.js": `console.log(String(require("child_process").execSync("echo real")), typeof WebSocket)`,
@@ -94,6 +119,7 @@ it.each([
   ["h1 node", "<file> is missing"],
   ["h1 node --allow everything a.js", '"everything" is none of child_process,'],
   ["h1 node --env N a.js", "--env takes NAME=value"],
+  ['h1 node a.js --n="a b', '--n="a b has no closing quote'],
   ["r1 node a.js", 'r1 is a router, and only hosts have "node"'],
   ["h1 node nowhere.js", "nowhere.js on h1 cannot start: there is no file"],
   ["h1 node --no-such-flag a.js", "--no-such-flag"],

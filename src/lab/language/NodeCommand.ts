@@ -47,11 +47,24 @@ export const parseInvocation = (typed: ReadonlyArray<string>): Result.Result<Nod
     return file === undefined ? yield* Result.fail("<file> is missing") : { ...options, file, args }
   })
 
+/** Quotes may hold a whole word, or what follows an `=`. Any others are the program's, as in `{"a":1}`. */
+const WORD = new RegExp(`([^\\s"“”']*=)?(?:(${Arg.QUOTED.source})(?!\\S)|(["“]))|\\S+`, "g")
+
+export const splitWords = (line: string): Result.Result<ReadonlyArray<string>, string> =>
+  Result.all(
+    Array.from(line.matchAll(WORD), ({ 0: word, 1: name = "", 2: quoted, 3: stray, index }) =>
+      stray === undefined
+        ? Result.succeed(quoted === undefined ? word : name + quoted.slice(1, -1))
+        : Result.fail(`${line.slice(index)} has no closing quote at the end of a word`),
+    ),
+  )
+
 const invocation: Arg.Arg<NodeFile.Options> = {
   usage: "[--env NAME=value] [--allow what] <file> [args…]",
-  take: (line, names) =>
-    Result.flatMap(Arg.many(Arg.word("file")).take(line, names), ([words]) =>
-      Result.map(parseInvocation(words), (options) => [options, ""] as const),
+  take: (line) =>
+    splitWords(line).pipe(
+      Result.flatMap(parseInvocation),
+      Result.map((options) => [options, ""] as const),
     ),
 }
 

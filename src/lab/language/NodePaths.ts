@@ -1,16 +1,14 @@
 /** Keeps a `node` command's file within reach when its line moves to a script in another folder. */
 import { dirname, relative, resolve } from "node:path"
 import { Result } from "effect"
-import * as Arg from "../../base/repl/Arg.ts"
 import * as NodeFile from "../hosted/NodeFile.ts"
 import { significant } from "./Language.ts"
-import { parseInvocation } from "./NodeCommand.ts"
+import { parseInvocation, splitWords } from "./NodeCommand.ts"
 
-const wordsOf = (line: string): ReadonlyArray<string> =>
-  Result.getOrUndefined(Arg.many(Arg.word("word")).take(line, {}))?.[0] ?? []
+const wordsOf = (line: string): ReadonlyArray<string> => Result.getOrElse(splitWords(line), () => [])
 
 const quoted = (word: string): string => {
-  if (/^[^\s"'“”#]+$/.test(word)) return word
+  if (wordsOf(word)[0] === word && !/^['#]/.test(word)) return word
   return /["“”]/.test(word) ? `'${word}'` : `"${word}"`
 }
 
