@@ -8,9 +8,12 @@ import type { Place } from "./Tree.ts"
 
 const MAX_OPEN_FILES = 65_536
 const NULL_DEVICE = "/dev/null"
+const RANDOM_DEVICES = ["/dev/random", "/dev/urandom"]
 
 export interface Caller {
   readonly circumstances: () => Circumstances
+  /** In a simulation, what the random devices give. */
+  readonly randomByte?: (() => number) | undefined
   readonly onUse: (call: Event<"DiskUsed">["call"]) => void
   /** A call has begun an `fsync`, which counts once the process has waited for it and called `end`. */
   readonly onSync: (end: () => void) => void
@@ -61,6 +64,9 @@ export class FileCalls {
     const file = this.#file(fd)
     if (!file.reads) refuse("EBADF")
     if (file.inode.kind === "folder") refuse("EISDIR")
+    const { randomByte } = this.#caller
+    if (randomByte !== undefined && RANDOM_DEVICES.includes(file.place.path))
+      return Uint8Array.from({ length }, randomByte)
     const bytes = this.#disk.read(file.inode, offset ?? file.position, length)
     if (offset === undefined) file.position += bytes.length
     return bytes

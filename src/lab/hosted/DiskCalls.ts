@@ -1,4 +1,5 @@
 /** The kernel's calls for files. */
+import type { Random } from "effect"
 import type { Events } from "../../base/events/Events.ts"
 import * as Reason from "../../base/runtime/Reason.ts"
 import type { Disk } from "../disk/Disk.ts"
@@ -10,6 +11,7 @@ export const make = (
   host: string,
   diskOf: (host: string) => Disk,
   events: Events["Service"],
+  random: Random.Random | undefined,
 ): Pick<Kernel, "file" | "endSync"> => {
   const syncs = new Map<number, () => void>()
   let calls: FileCalls | undefined
@@ -18,6 +20,7 @@ export const make = (
   const open = (): FileCalls =>
     new FileCalls(diskOf(host), {
       circumstances: () => current,
+      randomByte: random && (() => random.nextDoubleUnsafe() * 256),
       onUse: (call) => events.publish(host, { _tag: "DiskUsed", call }),
       onSync: (end) => syncs.set(++lastSync, end),
     })

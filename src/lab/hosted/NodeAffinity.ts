@@ -14,7 +14,7 @@ const MASK_BYTES = 128
 
 type Call = (thread: ThreadId, bytes: number, mask: Uint8Array) => number
 
-const scheduler = NodeKoffi.lazily((koffi) => {
+const scheduler = /* @__PURE__ */ NodeKoffi.lazily((koffi) => {
   const libc = koffi.load(null)
   // Node's pool starts with its first job. Started by a pinned thread, it would stay pinned.
   access("/", () => {})

@@ -132,6 +132,7 @@ export const make = Effect.fnUntraced(function* ({
     Option.getOrElse(yield* Effect.serviceOption(Udp), () => absent),
     descriptors,
   )
+  const files = DiskCalls.make(machine.hostname, yield* Disks.Mount, events, machine.simulation && random)
   const started = Deferred.makeUnsafe<void>()
   const ended = Deferred.makeUnsafe<Failure | undefined>()
   const ports = new Set<Descriptor>()
@@ -157,7 +158,7 @@ export const make = Effect.fnUntraced(function* ({
 
   const runner = launch(
     machine,
-    Object.assign(DiskCalls.make(machine.hostname, yield* Disks.Mount, events), streams, datagrams, {
+    Object.assign(files, streams, datagrams, {
       listen: (local) => noting(streams.listen(local)),
       bind: (local) => (local.port === 0 ? datagrams.bind(local) : noting(datagrams.bind(local))),
       close: (fd, how) => {

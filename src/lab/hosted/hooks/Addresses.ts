@@ -8,6 +8,8 @@ export const LOOPBACK = "127.0.0.1"
 /** Stands for `::1`, so that a server on 127.0.0.1 does not hear it. */
 const LOOPBACK_6 = "127.0.0.6"
 const MAPPED = "::ffff:"
+/** `UV_TCP_IPV6ONLY` and `UV_UDP_IPV6ONLY`. */
+const IPV6_ONLY = 1
 
 /** The IPv4 address that serves for `address`, if any does. */
 export const toIpv4 = (address: string): string | undefined => {
@@ -24,6 +26,13 @@ export const toLocal = ({ interfaces }: Machine, wanted: string, port: number): 
     address === ANY || address?.startsWith("127.") || interfaces.some((each) => each.address === address)
   return isOwn ? { address: address!, port } : "EADDRNOTAVAIL"
 }
+
+/** What an IPv6 socket binds to, given libuv's flags. With `ipv6Only`, all that is left of `::` is the loopback. */
+export const toBind6 = (address: string, flags = 0): string =>
+  flags & IPV6_ONLY && toIpv4(address) === ANY ? "::1" : address
+
+/** The address from which an unbound socket calls `remote`. */
+export const sourceFor = (remote: string | undefined): string => (remote === LOOPBACK_6 ? LOOPBACK_6 : ANY)
 
 const toIpv6 = (address: string): string =>
   address === ANY ? "::" : address === LOOPBACK_6 ? "::1" : MAPPED + address

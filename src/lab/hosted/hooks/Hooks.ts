@@ -33,6 +33,12 @@ export const atCaller = (error: Error): Error => {
   return error
 }
 
+/** The process whose code is running, if it is in a simulation. */
+export const simulated = (): Process | undefined => {
+  const process = Ownership.current()
+  return process?.isSimulated ? process : undefined
+}
+
 export class Hooks {
   /** By the resource's type in `node:async_hooks`. */
   readonly adoptions = new Map<string, Adoption>()
@@ -124,6 +130,17 @@ export class Hooks {
   /** `intercept`, in simulations only. */
   simulate(owner: Native, key: PropertyKey, answer: Answer): void {
     this.intercept(owner, key, answer, (process) => process.isSimulated)
+  }
+
+  /** `simulate`, for a getter. */
+  simulateGetter(owner: Native, key: string, answer: (process: Process, self: object) => unknown): void {
+    const { get } = having(key, Object.getOwnPropertyDescriptor(owner, key), "get")
+    this.define(owner, key, {
+      get(this: object) {
+        const process = simulated()
+        return process === undefined ? get.call(this) : answer(process, this)
+      },
+    })
   }
 
   onRemoval(undo: () => void): void {

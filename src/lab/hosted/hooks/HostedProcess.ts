@@ -1,5 +1,6 @@
 /** A Node process on a host, as the hooks see it: its loop, its handles, and how it ends. */
 import { EventEmitter } from "node:events"
+import * as Time from "../../../base/runtime/Time.ts"
 import {
   type Descriptor,
   type Escape,
@@ -20,6 +21,8 @@ const REAL_STEP_MS = 5
 
 /** What the process has open. */
 export interface Resource {
+  /** Its name in `process.getActiveResourcesInfo`. */
+  readonly type?: string
   /** Whether the process stays alive for it. */
   readonly isActive: () => boolean
   /** Lets go of it when the process has ended, and calls none of the program's code. */
@@ -53,6 +56,7 @@ export class Process {
   readonly #kernel: Kernel
   readonly #scope: Ownership.Scope
   readonly #realWork = new Set<() => boolean>()
+  readonly #warnings = new Set<string>()
   #isExiting = false
 
   constructor({ machine, kernel, kind }: Options) {
@@ -62,6 +66,7 @@ export class Process {
     this.#scope = Ownership.outside(() => Ownership.scope(this))
     this.loop = new Loop(
       {
+        isSimulated: this.isSimulated,
         run: (task) => this.run(task),
         stir: () => Ownership.outside(kernel.stir),
         settled: () => this.onSettled.forEach((task) => task()),
@@ -89,7 +94,29 @@ export class Process {
   call<A>(call: (kernel: Kernel) => A): A | undefined {
     if (this.loop.hasEnded) return undefined
     this.loop.stir()
+    this.#awaitHost()
     return Ownership.outside(() => call(this.#kernel))
+  }
+
+  /** Lets time pass within one call of the program's. */
+  sleep(millis: number): void {
+    this.loop.now = this.loop.present + Math.ceil(millis * Time.MILLISECOND)
+    this.#awaitHost()
+  }
+
+  /**
+   * A program that has spun on the clock or slept in place is ahead of its host. A file waits here, before it is
+   * heard of again. A function cannot stop the thread that the simulation runs on, and stays ahead.
+   */
+  #awaitHost(): void {
+    if (this.kind === "file") this.loop.awaitHost()
+  }
+
+  /** Tells the user, once, where the host differs from a real machine and the program would not notice. */
+  warn(text: string): void {
+    if (this.#warnings.has(text)) return
+    this.#warnings.add(text)
+    this.call((kernel) => kernel.print(`Warning: ${text}\n`, true))
   }
 
   /** `tasks` run before the signals are heard. The array is taken over. */
@@ -134,6 +161,7 @@ export class Process {
   /** Ends at once, and tells the host. */
   stop(failure: Failure | undefined): void {
     if (this.loop.hasEnded) return
+    this.#awaitHost()
     this.kill()
     Ownership.outside(() => this.#kernel.exit(failure))
   }

@@ -20,6 +20,7 @@ import * as load from "./load.ts"
 import * as net from "./net.ts"
 import * as os from "./os.ts"
 import * as Ownership from "./Ownership.ts"
+import * as perf_hooks from "./perf_hooks.ts"
 import * as process from "./process.ts"
 import * as timers from "./timers.ts"
 import * as tls from "./tls.ts"
@@ -31,6 +32,7 @@ import * as zlib from "./zlib.ts"
 const modules = [
   timers,
   clocks,
+  perf_hooks,
   atomics,
   load,
   gc,

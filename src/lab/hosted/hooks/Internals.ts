@@ -52,9 +52,12 @@ export const binding = (name: string, ...members: ReadonlyArray<string>): Native
   }
 }
 
+export const symbolIn = (owner: object, description: string): symbol | undefined =>
+  Object.getOwnPropertySymbols(owner).find((key) => key.description === description)
+
 /** What `owner` keeps under a private symbol. */
 export const hidden = (owner: object, description: string): Native =>
-  Reflect.get(owner, Object.getOwnPropertySymbols(owner).find((key) => key.description === description) ?? "")
+  Reflect.get(owner, symbolIn(owner, description) ?? "")
 
 /** A variable that a function of Node's closes over. Only the inspector sees those, and some bindings have no other door. */
 export const enclosed = (closure: unknown, variable: string): Native => {

@@ -4,6 +4,7 @@
  * stands still meanwhile, so the order never depends on how busy the machine is.
  */
 import { setImmediate } from "node:timers"
+import * as NodeEventLoop from "../../../base/runtime/NodeEventLoop.ts"
 import * as Time from "../../../base/runtime/Time.ts"
 import { type Slot, Timeline } from "../../../base/runtime/Timeline.ts"
 import type { Instant } from "../Kernel.ts"
@@ -25,6 +26,7 @@ export type Task = () => void
 export type Job = (finished: () => void) => void
 
 export interface Owner {
+  readonly isSimulated: boolean
   /** Runs a task as the process, and deals with what it throws. */
   readonly run: (task: Task) => void
   readonly stir: () => Instant
@@ -43,6 +45,10 @@ export class Loop {
   /** The `epoch` of the first turn, before any jump of the clock that came later. */
   firstEpoch: Time.Micros | undefined
   skew: Time.Micros = 0
+  /** The host's time when the turn began. */
+  #told: Time.Micros
+  /** The machine's, in real time. */
+  #toldAt: Time.Micros = 0
   readonly #owner: Owner
   readonly #timers = new Timeline()
   readonly #due: Array<Task> = []
@@ -60,7 +66,7 @@ export class Loop {
 
   constructor(owner: Owner, now: Time.Micros) {
     this.#owner = owner
-    this.now = now
+    this.now = this.#told = now
   }
 
   get hasEnded(): boolean {
@@ -75,6 +81,8 @@ export class Loop {
   turn({ now, wallTime, skew }: Instant, tasks: ReadonlyArray<Task>): void {
     if (this.hasEnded) return
     this.now = Math.max(this.now, now)
+    this.#told = now
+    if (!this.#owner.isSimulated) this.#toldAt = NodeEventLoop.now()
     this.epoch = wallTime - now
     this.firstEpoch ??= this.epoch
     this.skew = skew
@@ -91,12 +99,21 @@ export class Loop {
     if (this.#state === "resting") this.turn(this.#owner.stir(), [])
   }
 
-  /** Lets time pass within one call of the program's. It needs an owner whose `rest` returns with the next turn. */
-  block(span: Time.Micros): void {
-    const [state, end] = [this.#state, this.now + span]
+  /**
+   * Lets the host's time pass until it is the program's, within one call. It needs an owner whose `rest` returns with
+   * the next turn.
+   */
+  awaitHost(): void {
+    const state = this.#state
     this.#state = "blocked"
-    while (this.now < end) this.#owner.rest(end)
+    while (this.#told < this.now) this.#owner.rest(this.now)
     this.#state = state
+  }
+
+  /** What a timer counts from. In real time, computing takes time. */
+  get present(): Time.Micros {
+    this.stir()
+    return this.#owner.isSimulated ? this.now : this.now + NodeEventLoop.now() - this.#toldAt
   }
 
   /** Reads the clock for the program. */
@@ -117,10 +134,8 @@ export class Loop {
     this.#immediates.push({ immediate, scope })
   }
 
-  /** Like Node's own timers, it counts from when the turn began. */
-  after(millis: number, task: Task): Slot {
-    this.stir()
-    return this.#timers.add(this.now + millis * Time.MILLISECOND, (due) => this.#due.push(due), task)
+  after(millis: number, task: Task, start: Time.Micros = this.present): Slot {
+    return this.#timers.add(start + millis * Time.MILLISECOND, (due) => this.#due.push(due), task)
   }
 
   /** Runs `task` after this round's immediates, where Node runs the callbacks of closed handles. */

@@ -18,6 +18,10 @@ export class TcpHandle extends TcpStream {
   #connecting: ((status: number) => void) | undefined
   #keepAlive: Time.Micros | undefined
 
+  get type(): string {
+    return this.#isListening ? "TCPServerWrap" : "TCPSocketWrap"
+  }
+
   /** As in libuv, a port that is in use is reported by `listen` or `connect`. */
   bind(address: string, port: number): number {
     const local = Addresses.toLocal(this.process.machine, address, port)
@@ -26,9 +30,9 @@ export class TcpHandle extends TcpStream {
     return 0
   }
 
-  bind6(address: string, port: number): number {
+  bind6(address: string, port: number, flags?: number): number {
     this.family = 6
-    return this.bind(address, port)
+    return this.bind(Addresses.toBind6(address, flags), port)
   }
 
   listen(): number {
@@ -45,7 +49,7 @@ export class TcpHandle extends TcpStream {
 
   connect(request: Native, to: string, port: number): number {
     const address = Addresses.toIpv4(to)
-    const local = (this.local ??= { address: Addresses.ANY, port: 0 })
+    const local = (this.local ??= { address: Addresses.sourceFor(address), port: 0 })
     if (address === undefined) return errno("ENETUNREACH")
     if (this.fd !== undefined) return errno(this.#connecting === undefined ? "EISCONN" : "EALREADY")
     if (this.process.kind !== "file") timers.share(this.process)

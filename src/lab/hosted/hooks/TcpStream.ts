@@ -31,6 +31,8 @@ export abstract class TcpStream extends Handle {
   writeQueueSize = 0
   /** Whose `onread` hears of a failure: TLS takes that over. */
   reader: Native = this.native
+  /** How many of these bytes its reader takes before ticks and promises must run. */
+  portion: ((bytes: Uint8Array) => number) | undefined
   #isReading = false
   #hasAsked = false
   #isAtEnd = false
@@ -156,7 +158,7 @@ export abstract class TcpStream extends Handle {
     if (!this.#isReading || this.isClosed || arrival === undefined) return
     this.#unread = undefined
     if (typeof arrival === "string") return this.#end(arrival)
-    const bytes = arrival.subarray(0, this.#userBuffer?.length)
+    const bytes = arrival.subarray(0, this.portion?.(arrival) ?? this.#userBuffer?.length)
     if (bytes.length < arrival.length) this.#unread = arrival.subarray(bytes.length)
     else this.#hasAsked = false
     try {

@@ -1,5 +1,4 @@
 /** `Atomics.wait` with a timeout, which is how a Node program sleeps without yielding. */
-import * as Time from "../../../base/runtime/Time.ts"
 import type { Hooks } from "./Hooks.ts"
 import type { Process } from "./HostedProcess.ts"
 import { realms } from "./Internals.ts"
@@ -14,14 +13,10 @@ const installIn = (hooks: Hooks, atomics: Atomics): void => {
   hooks.intercept(
     atomics,
     "wait",
-    ({ loop, kind }, { args: [cells, index, value, millis], real }) => {
+    (process, { args: [cells, index, value, millis], real }) => {
       if (!isSpan(millis)) return real()
       const outcome = real([cells, index, value, 0])
-      if (outcome !== "timed-out") return outcome
-      const span = Math.ceil(millis * Time.MILLISECOND)
-      // A function cannot stop the thread that the simulation runs on, so its clock runs ahead instead.
-      if (kind === "file") loop.block(span)
-      else loop.now = loop.look() + span
+      if (outcome === "timed-out") process.sleep(millis)
       return outcome
     },
     isAlone,

@@ -1,8 +1,7 @@
-/** `Date`, `performance` and the clocks of `process` and `node:os`, in a simulation. In real time, only a `Date` that is wrong. */
+/** `Date`, `Temporal` and the clocks of `process` and `node:os`, in a simulation. In real time, only a `Date` that is wrong. */
 import * as Time from "../../../base/runtime/Time.ts"
 import type { Answer, Hooks } from "./Hooks.ts"
 import { builtIn, type Native, processes, realms } from "./Internals.ts"
-import * as Ownership from "./Ownership.ts"
 import type { Process } from "./HostedProcess.ts"
 
 /** How long each host had been up when the simulation began. A program may take a time of 0 for "never". */
@@ -15,15 +14,10 @@ const millisOn = ({ loop, isSimulated }: Process): number =>
   Math.floor(
     isSimulated ? (loop.look() + loop.epoch) / Time.MILLISECOND : realMillis() + loop.skew / Time.MILLISECOND,
   )
-const ageOf = ({ loop, machine }: Process): Time.Micros => loop.look() - machine.startedAt
+export const ageOf = ({ loop, machine }: Process): Time.Micros => loop.look() - machine.startedAt
 const uptimeOn = ({ loop }: Process): Time.Micros => loop.look() + UPTIME_AT_START
 
 export const dateOn = (process: Process): Date => new RealDate(millisOn(process))
-
-const simulated = (): Process | undefined => {
-  const process = Ownership.current()
-  return process?.isSimulated ? process : undefined
-}
 
 const hasOwnDate = ({ isSimulated, loop }: Process): boolean => isSimulated || loop.skew !== 0
 
@@ -67,38 +61,12 @@ export const installDate = (hooks: Hooks, realm: Native): void => {
   )
 }
 
-const installPerformance = (hooks: Hooks): void => {
-  const prototype = Object.getPrototypeOf(builtIn("perf_hooks").performance)
-  const nowOn = (process: Process): number => ageOf(process) / Time.MILLISECOND
-  hooks.simulate(prototype, "now", nowOn)
-  hooks.simulate(prototype, "mark", (process, { args: [name, options], real }) =>
-    real([name, { startTime: nowOn(process), ...options }]),
-  )
-  hooks.simulate(prototype, "measure", (process, { args: [name, from, end = nowOn(process)], real }) => {
-    if (typeof from !== "object") return real([name, { start: from ?? 0, end }])
-    return real([name, from?.duration === undefined ? { end, ...from } : from])
-  })
-  const { get } = Object.getOwnPropertyDescriptor(prototype, "timeOrigin")!
-  hooks.define(prototype, "timeOrigin", {
-    get(this: unknown) {
-      const process = simulated()
-      return process === undefined
-        ? get!.call(this)
-        : (process.machine.startedAt + (process.loop.firstEpoch ?? process.loop.epoch)) / Time.MILLISECOND
-    },
-  })
-}
-
 /** An `Event` reads the real clock as it is made, unseen. On a host it has the time at which it is first asked. */
 const installStamps = (hooks: Hooks): void => {
   const stamps = new WeakMap<object, number>()
-  const { get } = Object.getOwnPropertyDescriptor(realms[0].Event.prototype, "timeStamp")!
-  hooks.define(realms[0].Event.prototype, "timeStamp", {
-    get(this: object) {
-      const process = simulated()
-      if (process !== undefined && !stamps.has(this)) stamps.set(this, ageOf(process) / Time.MILLISECOND)
-      return stamps.get(this) ?? get!.call(this)
-    },
+  hooks.simulateGetter(realms[0].Event.prototype, "timeStamp", (process, event) => {
+    if (!stamps.has(event)) stamps.set(event, ageOf(process) / Time.MILLISECOND)
+    return stamps.get(event)
   })
 }
 
@@ -118,7 +86,6 @@ export const install = (hooks: Hooks): void => {
         ])
       : real(),
   )
-  installPerformance(hooks)
   installStamps(hooks)
   for (const each of processes) {
     hooks.simulate(each.hrtime, "bigint", (process) => BigInt(uptimeOn(process)) * 1_000n)

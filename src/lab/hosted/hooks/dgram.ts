@@ -9,6 +9,7 @@ import * as Ownership from "./Ownership.ts"
 
 /** Linux's default. It is reported, and limits nothing. */
 const BUFFER_BYTES = 212_992
+const MAX_REAL_DATAGRAM_BYTES = 65_507
 const MEMBERSHIPS = [
   "addMembership",
   "dropMembership",
@@ -17,6 +18,7 @@ const MEMBERSHIPS = [
 ]
 
 class UdpHandle extends Handle {
+  readonly type = "UDPWrap"
   #isReceiving = false
   readonly #bufferBytes = new Map<boolean, number>()
 
@@ -30,9 +32,9 @@ class UdpHandle extends Handle {
     return 0
   }
 
-  bind6(address: string, port: number): number {
+  bind6(address: string, port: number, flags?: number): number {
     this.family = 6
-    return this.bind(address, port)
+    return this.bind(Addresses.toBind6(address, flags), port)
   }
 
   connect(to: string, port: number): number {
@@ -56,6 +58,9 @@ class UdpHandle extends Handle {
     const bytes = Buffer.concat(chunks)
     const peer = to === undefined ? this.remote! : { address, port: port! }
     const failure: Errno | undefined = this.process.call((kernel) => kernel.send(this.fd!, peer, bytes))
+    // Node tells only a callback, and a real machine would have sent it in fragments.
+    if (failure === "EMSGSIZE" && bytes.length <= MAX_REAL_DATAGRAM_BYTES)
+      this.process.warn("a datagram was too long for one packet and was not sent: a host does not fragment")
     return status(failure) || bytes.length + 1
   }
 

@@ -2,7 +2,7 @@
 import { format } from "../../../base/wire/Address.ts"
 import * as Addresses from "./Addresses.ts"
 import type { Hooks } from "./Hooks.ts"
-import { binding, errno, type Native } from "./Internals.ts"
+import { binding, builtIn, errno, type Native } from "./Internals.ts"
 import * as Ownership from "./Ownership.ts"
 import type { Process } from "./HostedProcess.ts"
 
@@ -76,6 +76,7 @@ export const install = (hooks: Hooks): void => {
 
   const resolver = cares.ChannelWrap.prototype
   hooks.intercept(resolver, "getHostByAddr", (process, { args: [request, address] }) => {
+    if (builtIn("net").isIP(address) === 0) return errno("EINVAL")
     const name = nameOf(process, address)
     return answer(process, request, ...(name === undefined ? ["ENOTFOUND"] : [0, [name]]))
   })

@@ -1,11 +1,20 @@
 /** `node:http2`: nghttp2's own work, over a hosted connection. */
+import { Buffer } from "node:buffer"
 import { dateOn } from "./clocks.ts"
 import { sendFiles } from "./fs/Readers.ts"
+import { standInOf } from "./Handle.ts"
 import type { Hooks } from "./Hooks.ts"
 import { hidden, type Native } from "./Internals.ts"
 import { forNative } from "./net.ts"
 import * as Ownership from "./Ownership.ts"
 import type { Process } from "./HostedProcess.ts"
+import type { TcpHandle } from "./TcpHandle.ts"
+
+/** RFC 9113 §3.4 and §4.1. */
+const PREFACE_BYTES = 24
+const FRAME_HEADER_BYTES = 9
+/** A session's `type`. */
+const SERVER = 0
 
 /** Where each takes its headers. Its options follow them. */
 const RESPONSES = { respond: 0, respondWithFD: 1, respondWithFile: 1 }
@@ -30,6 +39,25 @@ const dateResponses = (process: Process, stream: Native): void => {
   }
 }
 
+/**
+ * Node lets ticks run between the frames of one read, but not when JavaScript hands it the bytes, as here. So it is
+ * handed a frame at a time. The first `left` bytes are no frame.
+ */
+const byFrame = (left: number): TcpHandle["portion"] => {
+  const header: Array<number> = []
+  return (bytes) => {
+    let at = 0
+    while (left === 0 && at < bytes.length) {
+      if (header.push(bytes[at++]!) < FRAME_HEADER_BYTES) continue
+      left = Buffer.from(header.splice(0)).readUIntBE(0, 3)
+      break
+    }
+    const count = Math.min(left, bytes.length - at)
+    left -= count
+    return at + count
+  }
+}
+
 export const install = (hooks: Hooks): void =>
   hooks.adopt(["HTTP2SESSION"], (process, native) => {
     process.loop.expectNativeWork()
@@ -43,6 +71,8 @@ export const install = (hooks: Hooks): void =>
       if (!process.usesRealDisk) session?.prependListener("stream", sendFiles)
       if (process.isSimulated)
         session?.prependListener("stream", (stream: Native) => dateResponses(process, stream))
+      const standIn = standInOf<TcpHandle>(handle)
+      if (standIn !== undefined) standIn.portion = byFrame(session?.type === SERVER ? PREFACE_BYTES : 0)
       return consume.call(native, forNative(handle))
     }
   })

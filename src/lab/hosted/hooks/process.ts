@@ -62,6 +62,11 @@ export const install = (hooks: Hooks): void => {
       process.exit(Number(code ?? (process.kind === "file" ? each.exitCode : 0) ?? 0))
       throw new Halt()
     })
+    // Node would count the requests that a host has answered, until they are collected, and none of its sockets.
+    hooks.intercept(each, "getActiveResourcesInfo", ({ resources }) =>
+      [...resources].flatMap((resource) => (resource.isActive() && resource.type) || []),
+    )
+    hooks.intercept(each, "_getActiveRequests", () => [])
     hooks.intercept(each, "abort", (process) => {
       process.stop({ summary: "aborted" })
       throw new Halt()

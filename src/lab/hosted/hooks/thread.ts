@@ -20,14 +20,18 @@ const UNSETTLED_AWAIT_EXIT = 13
 const FIRST_PID = 1_000
 const PID_COUNT = 30_000
 
+let checkedZone = process.env.TZ
+
 /** Makes the thread look like the main one of a new process. */
 const disguise = ({ file, args, flags, env, machine }: Boot): void => {
   for (const name of LEFTOVER_GLOBALS) Reflect.deleteProperty(globalThis, name)
   process.argv = [process.execPath, file, ...args]
   process.execArgv = [...flags]
   for (const [name, value] of Object.entries(env)) if (value !== undefined) process.env[name] = value
-  if (machine.simulation !== undefined)
-    Object.defineProperty(process, "pid", { value: FIRST_PID + (machine.simulation.seed[0]! % PID_COUNT) })
+  if (machine.simulation !== undefined) {
+    const pid = FIRST_PID + (machine.simulation.seed[0]! % PID_COUNT)
+    Object.defineProperties(process, { pid: { value: pid }, ppid: { value: pid - 1 } })
+  }
   Object.assign(builtIn("worker_threads"), {
     isMainThread: true,
     parentPort: null,
@@ -59,6 +63,18 @@ const loadVariables = (files: NodeFlags.Sorted["envFiles"]): void => {
   }
 }
 
+/** Node has one time zone for all its threads, and ignores a thread's own `TZ`. */
+const checkTimeZone = (hosted: Process): void => {
+  const { TZ } = process.env
+  if (TZ === checkedZone) return
+  checkedZone = TZ
+  const { timeZone } = new Intl.DateTimeFormat().resolvedOptions()
+  if (TZ !== undefined && TZ !== timeZone)
+    hosted.warn(
+      `TZ=${TZ} has no effect on a host, and the zone is ${timeZone}. Set TZ for the whole simulation instead`,
+    )
+}
+
 export const main = (end: End, load: (url: string) => Promise<unknown>): void => {
   const line = new Line(end)
   shareCompiled(Hosting.install("sole"), line)
@@ -67,12 +83,10 @@ export const main = (end: End, load: (url: string) => Promise<unknown>): void =>
   if (boot.machine.allowed.length === 0)
     line.send({ calls: [], isQuestion: false, thread: ownThread() } satisfies Batch)
   disguise(boot)
-  const hosted: Process = new Process({
-    machine: boot.machine,
-    kind: "file",
-    kernel: RemoteKernel.make(line, (turn) => hosted.turn(turn)),
-  })
+  const kernel = RemoteKernel.make(line, (turn) => hosted.turn(turn))
+  const hosted: Process = new Process({ machine: boot.machine, kind: "file", kernel })
   Ownership.setRule(() => hosted)
+  hosted.onSettled.add(() => checkTimeZone(hosted))
 
   let isAwaiting = false
   const runMain = (): void => {
@@ -111,5 +125,6 @@ export const main = (end: End, load: (url: string) => Promise<unknown>): void =>
       })
     else hosted.exit(Number(process.exitCode ?? 0))
   })
-  hosted.turn(line.receive(), [run])
+  // In real time, starting the thread has taken some.
+  hosted.turn({ ...line.receive(), ...(!hosted.isSimulated && kernel.stir()) }, [run])
 }

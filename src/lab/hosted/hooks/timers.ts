@@ -3,9 +3,10 @@
  * one stays a real `Timeout`, parked in the far future, and its process's loop calls it at the host's time.
  */
 import { clearTimeout, setTimeout } from "node:timers"
+import type * as Time from "../../../base/runtime/Time.ts"
 import type { Slot } from "../../../base/runtime/Timeline.ts"
 import type { Hooks } from "./Hooks.ts"
-import { having, type Native } from "./Internals.ts"
+import { builtIn, having, hidden, type Native } from "./Internals.ts"
 import * as Ownership from "./Ownership.ts"
 import type { Process, Resource } from "./HostedProcess.ts"
 
@@ -42,6 +43,7 @@ const traps: Record<"_idleTimeout" | "_idleStart", PropertyDescriptor> = {
 const isShared = (timeout: Native): boolean => timeout._onTimeout?.name === "onTick" && !timeout.hasRef()
 
 class Timer implements Resource {
+  readonly type = "Timeout"
   millis: number
   realStart: number | null
   readonly #timeout: Native
@@ -69,14 +71,18 @@ class Timer implements Resource {
     if (millis === CLEARED) this.#disarm()
   }
 
-  arm(): void {
+  arm(start?: Time.Micros): void {
     this.#disarm()
     const { loop, resources } = this.#process
     if (loop.hasEnded) return Ownership.outside(() => queueMicrotask(() => this.abandon()))
-    const slot = loop.after(Math.trunc(this.millis), () => {
-      // An earlier timer of the same turn may have cleared or refreshed this one.
-      if (this.#slot === slot) this.#fire()
-    })
+    const slot = loop.after(
+      Math.trunc(this.millis),
+      () => {
+        // An earlier timer of the same turn may have cleared or refreshed this one.
+        if (this.#slot === slot) this.#fire()
+      },
+      start,
+    )
     this.#slot = slot
     resources.add(this)
   }
@@ -117,12 +123,13 @@ class Timer implements Resource {
 
   #fire(): void {
     const timeout = this.#timeout
+    const start = this.#process.loop.present
     this.#disarm()
     try {
       this.#scope(() => timeout._onTimeout?.(...(timeout._timerArgs ?? [])))
     } finally {
       if (this.#slot === undefined && this.millis !== CLEARED) {
-        if (timeout._repeat) this.arm()
+        if (timeout._repeat) this.arm(start)
         else this.#retire()
       }
     }
@@ -159,8 +166,16 @@ export const share = (process: Process): void => {
   for (const timeout of realTimers(UNDICI_TICK_MS)) if (isShared(timeout)) timeout.refresh()
 }
 
+/** Up to Node 22, `timers.enroll` makes a timer of any object. */
+const dress = (item: Native): void =>
+  void Object.defineProperties(item, {
+    hasRef: { value: () => hidden(item, "refed") },
+    refresh: { value: () => builtIn("timers")[item.hasRef() ? "active" : "_unrefActive"](item) },
+  })
+
 const adopt = (process: Process, timeout: Native): void => {
   if (timeout[TIMER] !== undefined) return
+  if (!("refresh" in timeout)) dress(timeout)
   const timer = new Timer(process, timeout)
   // Node has started it already if this is an old one that it reuses. Starting it again parks it.
   if (timer.realStart !== null) timeout.refresh()

@@ -55,5 +55,6 @@ export default {
     return [address, family, port > 0]
   }),
   "localhost is looked up": () => dns.lookup("localhost", { family: 4 }),
+  "only an address can be looked up in reverse": () => failure(dns.reverse("nonsense")),
   "an address needs no looking up": () => dns.lookup(HOST, { all: true }),
 }

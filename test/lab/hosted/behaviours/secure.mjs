@@ -77,6 +77,26 @@ export default {
     },
     "https",
   ),
+  "HTTP/2: a session that is destroyed for its first stream says why": session(
+    () =>
+      http2.createServer().on("stream", (stream) => {
+        for (const each of [stream, stream.session]) each.on("error", () => {})
+        stream.session.destroy(new Error("no"))
+      }),
+    (client) => failure(text(client.on("error", () => {}).request())),
+  ),
+  "HTTP/2: a pushed stream": session(
+    () =>
+      http2.createServer().on("stream", (stream) => {
+        stream.pushStream({ ":path": "/more" }, (_, pushed) => (pushed.respond(), pushed.end("pushed")))
+        stream.respond()
+        stream.end()
+      }),
+    async (client) => {
+      client.request().resume()
+      return text((await once(client, "stream"))[0])
+    },
+  ),
   "HTTP/2: a refused stream": session(
     () =>
       http2

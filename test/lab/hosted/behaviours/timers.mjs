@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks"
 import { pbkdf2, randomBytes, randomInt, randomUUID, subtle } from "node:crypto"
 import { once } from "node:events"
 import fs from "node:fs"
+import timers from "node:timers"
 import promises from "node:timers/promises"
 import { promisify } from "node:util"
 import zlib from "node:zlib"
@@ -160,6 +161,19 @@ export default {
     crypto.getRandomValues(new Uint32Array(8)).some(Boolean),
     await failure((async () => randomBytes(-1))()),
   ],
+  "a timer counts from when it is set, and not from the start of the turn": async () => {
+    for (const end = Date.now() + 60; Date.now() < end;);
+    const start = performance.now()
+    await sleep(50)
+    return performance.now() - start > 45
+  },
+  "an object that is enrolled as a timer, where Node has that": async () =>
+    timers.enroll !== undefined &&
+    new Promise((resolve) => {
+      const item = { _onTimeout: () => resolve(true) }
+      timers.enroll(item, 5)
+      timers.active(item)
+    }),
   "a message channel": async () => {
     const { port1, port2 } = new MessageChannel()
     port1.postMessage("over")

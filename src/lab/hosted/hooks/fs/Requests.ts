@@ -1,5 +1,4 @@
 /** How a native file call gives its result: at once, to a request's callback, or through a promise. */
-import * as Time from "../../../../base/runtime/Time.ts"
 import type { Process, Resource } from "../HostedProcess.ts"
 import { binding, type Native } from "../Internals.ts"
 import * as Ownership from "../Ownership.ts"
@@ -32,8 +31,7 @@ const endSyncs = ({ process, syncs }: Volume): void =>
 const atOnce = (volume: Volume, work: (volume: Volume) => unknown): unknown => {
   const result = work(volume)
   // Only a thread of its own can be blocked while the simulation goes on.
-  if (volume.process.kind === "file" && takesTime(volume))
-    volume.process.loop.block(SYNC_MS * Time.MILLISECOND)
+  if (volume.process.kind === "file" && takesTime(volume)) volume.process.sleep(SYNC_MS)
   endSyncs(volume)
   return result
 }

@@ -1,0 +1,121 @@
+/** `node:perf_hooks`, in a simulation. Its own code reads a clock that no hook reaches, so each use is answered apart. */
+import * as Time from "../../../base/runtime/Time.ts"
+import { ageOf } from "./clocks.ts"
+import { type Hooks, perProcess, simulated } from "./Hooks.ts"
+import type { Process } from "./HostedProcess.ts"
+import { builtIn, type Native, realms, symbolIn, UnsupportedNode } from "./Internals.ts"
+import * as Ownership from "./Ownership.ts"
+
+const NANOS_PER_MILLI = 1e6
+/** What began more turns ago than this seems to have begun then. */
+const MAX_TURNS_REMEMBERED = 100_000
+/** The kinds of entry whose times a program gives, or a hook does. Node times all others itself. */
+const TIMED_BY_CALLER = ["mark", "measure", "resource"]
+const MILESTONES = ["nodeStart", "v8Start", "environment", "bootstrapComplete", "loopStart"]
+
+const nowOn = (process: Process): number => ageOf(process) / Time.MILLISECOND
+
+/** A histogram takes no 0. */
+const recordSince = (start: number, histogram: Native, process: Process): void =>
+  histogram.record(Math.max(1, Math.round((nowOn(process) - start) * NANOS_PER_MILLI)))
+
+/** From its first use on, it can tell what the host's clock showed at any real time. */
+const translatorOf = perProcess((process) => {
+  const { performance } = builtIn("perf_hooks")
+  const turns: Array<{ readonly realEnd: number; readonly time: number }> = []
+  const now = (): number => (process.loop.now - process.machine.startedAt) / Time.MILLISECOND
+  process.onSettled.add(() => {
+    if (turns.at(-1)?.time === now()) turns.pop()
+    if (turns.length >= 2 * MAX_TURNS_REMEMBERED) turns.splice(0, MAX_TURNS_REMEMBERED)
+    turns.push({ realEnd: Ownership.outside(() => performance.now()), time: now() })
+  })
+  return (real: number): number => {
+    let at = turns.length
+    while (at > 0 && turns[at - 1]!.realEnd >= real) at -= 1
+    return turns[at]?.time ?? now()
+  }
+})
+
+/** Node sets an entry's duration last, as it makes the entry. */
+const translateEntries = (
+  hooks: Hooks,
+  { PerformanceEntry, PerformanceMark, PerformanceObserver }: Native,
+): void => {
+  const model = new PerformanceMark("model")
+  const [start, duration] = [
+    symbolIn(model, "PerformanceEntry.StartTime"),
+    symbolIn(model, "PerformanceEntry.Duration"),
+  ]
+  if (start === undefined || duration === undefined)
+    throw new UnsupportedNode("a PerformanceEntry hides its times")
+  hooks.simulate(
+    PerformanceObserver.prototype,
+    "observe",
+    (process, { real }) => (translatorOf(process), real()),
+  )
+  hooks.define(PerformanceEntry.prototype, duration, {
+    set(this: Native, value: number) {
+      const process = simulated()
+      if (process !== undefined && !TIMED_BY_CALLER.includes(this.entryType)) {
+        const translate = translatorOf(process)
+        const end = translate(this[start] + value)
+        this[start] = translate(this[start])
+        value = end - this[start]
+      }
+      Object.defineProperty(this, duration, { value, writable: true, enumerable: true, configurable: true })
+    },
+  })
+}
+
+const timeMarks = (hooks: Hooks, module: Native, performance: Native): void => {
+  const mark = (process: Process, [name, options]: Native): Array<unknown> => [
+    name,
+    { startTime: nowOn(process), ...options },
+  ]
+  hooks.simulate(performance, "mark", (process, { args, real }) => real(mark(process, args)))
+  hooks.interceptNew([module, ...realms], "PerformanceMark", (process, { args, real }) =>
+    real(process.isSimulated ? mark(process, args) : args),
+  )
+  hooks.simulate(performance, "measure", (process, { args: [name, from, end = nowOn(process)], real }) => {
+    if (typeof from !== "object") return real([name, { start: from ?? 0, end }])
+    return real([name, from?.duration === undefined ? { end, ...from } : from])
+  })
+}
+
+const timeHistograms = (hooks: Hooks, module: Native, performance: Native): void => {
+  const lastDeltas = new WeakMap<object, number>()
+  hooks.simulate(Object.getPrototypeOf(module.createHistogram()), "recordDelta", (process, { self }) => {
+    if (lastDeltas.has(self)) recordSince(lastDeltas.get(self)!, self, process)
+    lastDeltas.set(self, nowOn(process))
+  })
+  for (const owner of [performance, module].filter((each) => "timerify" in each)) {
+    hooks.simulate(owner, "timerify", (process, { args: [work, options], real }) => {
+      const checked = real()
+      if (options?.histogram === undefined) return checked
+      const apply = (timed: Native, self: unknown, args: Array<unknown>): unknown => {
+        const start = nowOn(process)
+        const record = (): void => recordSince(start, options.histogram, process)
+        const result: Native = Reflect.apply(timed, self, args)
+        return typeof result?.finally === "function" ? result.finally(record) : (record(), result)
+      }
+      return new Proxy(real([work]), { apply })
+    })
+  }
+}
+
+export const install = (hooks: Hooks): void => {
+  const module = builtIn("perf_hooks")
+  const performance = Object.getPrototypeOf(module.performance)
+  hooks.simulate(performance, "now", nowOn)
+  hooks.simulateGetter(
+    performance,
+    "timeOrigin",
+    ({ machine, loop }) => (machine.startedAt + (loop.firstEpoch ?? loop.epoch)) / Time.MILLISECOND,
+  )
+  const { nodeTiming } = module.performance
+  for (const name of MILESTONES) hooks.simulateGetter(nodeTiming, name, () => 0)
+  for (const name of ["duration", "idleTime"]) hooks.simulateGetter(nodeTiming, name, nowOn)
+  timeMarks(hooks, module, performance)
+  timeHistograms(hooks, module, performance)
+  translateEntries(hooks, module)
+}
