@@ -17,11 +17,11 @@ story("it is the main module of a process with its own arguments, variables and 
     `const { isMainThread } = require("worker_threads"), os = require("os")
     process.env.LEAK = "yes"
     console.log(require.main === module, isMainThread, process.argv.slice(2), process.env.MODE, os.hostname(), os.networkInterfaces().if0[0].cidr)
-    process.stdout.write("by stream, ")
+    process.stdout.write(process.pid - process.ppid + " by stream, ")
     require("fs").writeSync(1, "by number")`,
   )
   expect(await sim.run("h2", path, { args: ["a b"], env: { MODE: "test" } })).toBe(
-    "true true [ 'a b' ] test h2 10.0.0.2/24\nby stream, by number\n",
+    "true true [ 'a b' ] test h2 10.0.0.2/24\n1 by stream, by number\n",
   )
   expect(process.env.LEAK).toBeUndefined()
 })

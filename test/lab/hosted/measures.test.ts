@@ -57,11 +57,12 @@ describe.each(everyWay)("in %s", (_, outcomeOf) => {
       await new Promise((resolve) => require("fs").stat("/", resolve))
       const [server, timer] = [require("net").createServer().listen(80), setTimeout(() => {}, 1000)]
       setTimeout(() => {}, 1000).unref()
+      setImmediate(() => {})
       const active = [process.getActiveResourcesInfo().sort(), process._getActiveRequests()]
       server.close()
       clearTimeout(timer)
       return active`
-    expect(await outcomeOf(program)).toEqual([["TCPServerWrap", "Timeout"], []])
+    expect(await outcomeOf(program)).toEqual([["Immediate", "TCPServerWrap", "Timeout"], []])
   })
 
   it("::1 is called from ::1, and ipv6Only keeps IPv4 out", async () => {

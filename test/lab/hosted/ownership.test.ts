@@ -94,10 +94,15 @@ describe.each([
       "on h2 tried to use a socket that was opened outside its host (h1's)",
     ))
 
-  it("cannot be used after a restart", () =>
-    expect(afterOpening((sim, use) => sim.restart("h1").then(() => sim.run("h1", use)))).rejects.toThrow(
-      "h1's, kept from before a crash",
-    ))
+  it("gets a warning if it is used after a restart", () =>
+    afterOpening(async (sim, use) => {
+      const printed = sim.record("Printed")
+      await sim.restart("h1")
+      await sim.run("h1", use)
+      expect(printed).toMatchObject([
+        { node: "h1", text: expect.stringMatching(/^Warning: a module has kept a socket/) },
+      ])
+    }))
 })
 
 describe("a callback that was bound outside", () => {

@@ -6,7 +6,7 @@ export type Family = 4 | 6
 export const ANY = "0.0.0.0"
 export const LOOPBACK = "127.0.0.1"
 /** Stands for `::1`, so that a server on 127.0.0.1 does not hear it. */
-const LOOPBACK_6 = "127.0.0.6"
+const LOOPBACK_6 = "127.6.6.6"
 const MAPPED = "::ffff:"
 /** `UV_TCP_IPV6ONLY` and `UV_UDP_IPV6ONLY`. */
 const IPV6_ONLY = 1
@@ -42,7 +42,7 @@ export const describe = (
   { address, port }: Endpoint,
   family: Family,
 ): { address: string; family: string; port: number } => ({
-  address: family === 4 ? address : toIpv6(address),
+  address: family === 6 ? toIpv6(address) : address === LOOPBACK_6 ? LOOPBACK : address,
   family: `IPv${family}`,
   port,
 })

@@ -194,7 +194,9 @@ export class Process {
     if (owner === undefined || owner === this || this.loop.hasEnded) return
     const { hostname } = owner.machine
     if (owner.loop.hasEnded)
-      this.escape("real-sockets", `${hostname}'s, kept from before a crash or from an earlier simulation`)
+      this.warn(
+        `a module has kept a socket of ${hostname}'s from before a crash or from an earlier simulation, and what is sent on it is lost. Run the program as a file, which starts clean`,
+      )
     else if (hostname !== this.machine.hostname) this.escape("real-sockets", `${hostname}'s`)
   }
 

@@ -77,6 +77,10 @@ export class Loop {
     return this.#state === "resting"
   }
 
+  get pendingImmediates(): number {
+    return this.#immediates.filter(({ immediate }) => !immediate._destroyed && immediate.hasRef()).length
+  }
+
   /** Runs `tasks` and the timers that are due. As in Node, a loop that is woken for I/O comes round to its timers later. */
   turn({ now, wallTime, skew }: Instant, tasks: ReadonlyArray<Task>): void {
     if (this.hasEnded) return

@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer"
 import type { Errno, Signal } from "../Kernel.ts"
 import { Handle, status } from "./Handle.ts"
-import { binding, errno, type Native } from "./Internals.ts"
+import { binding, errno, type Native, nodeProcess } from "./Internals.ts"
 import * as Ownership from "./Ownership.ts"
 
 type Arrival = Uint8Array | "EOF" | Errno
@@ -165,7 +165,8 @@ export abstract class TcpStream extends Handle {
       this.#hand(bytes)
     } finally {
       if (this.#unread === undefined) this.pull()
-      else this.process.loop.defer(() => this.scope(() => this.#deliver()))
+      // As between two reads of Node's, ticks and promises run first, but no immediate.
+      else queueMicrotask(() => nodeProcess.nextTick(() => this.#deliver()))
     }
   }
 

@@ -63,9 +63,10 @@ export const install = (hooks: Hooks): void => {
       throw new Halt()
     })
     // Node would count the requests that a host has answered, until they are collected, and none of its sockets.
-    hooks.intercept(each, "getActiveResourcesInfo", ({ resources }) =>
-      [...resources].flatMap((resource) => (resource.isActive() && resource.type) || []),
-    )
+    hooks.intercept(each, "getActiveResourcesInfo", ({ resources, loop }) => [
+      ...[...resources].flatMap((resource) => (resource.isActive() && resource.type) || []),
+      ...Array(loop.pendingImmediates).fill("Immediate"),
+    ])
     hooks.intercept(each, "_getActiveRequests", () => [])
     hooks.intercept(each, "abort", (process) => {
       process.stop({ summary: "aborted" })

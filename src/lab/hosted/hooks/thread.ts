@@ -30,6 +30,8 @@ const disguise = ({ file, args, flags, env, machine }: Boot): void => {
   for (const [name, value] of Object.entries(env)) if (value !== undefined) process.env[name] = value
   if (machine.simulation !== undefined) {
     const pid = FIRST_PID + (machine.simulation.seed[0]! % PID_COUNT)
+    // A native getter would survive being defined anew.
+    Reflect.deleteProperty(process, "ppid")
     Object.defineProperties(process, { pid: { value: pid }, ppid: { value: pid - 1 } })
   }
   Object.assign(builtIn("worker_threads"), {

@@ -6,7 +6,7 @@ import { clearTimeout, setTimeout } from "node:timers"
 import type * as Time from "../../../base/runtime/Time.ts"
 import type { Slot } from "../../../base/runtime/Timeline.ts"
 import type { Hooks } from "./Hooks.ts"
-import { builtIn, having, hidden, type Native } from "./Internals.ts"
+import { having, type Native } from "./Internals.ts"
 import * as Ownership from "./Ownership.ts"
 import type { Process, Resource } from "./HostedProcess.ts"
 
@@ -166,16 +166,8 @@ export const share = (process: Process): void => {
   for (const timeout of realTimers(UNDICI_TICK_MS)) if (isShared(timeout)) timeout.refresh()
 }
 
-/** Up to Node 22, `timers.enroll` makes a timer of any object. */
-const dress = (item: Native): void =>
-  void Object.defineProperties(item, {
-    hasRef: { value: () => hidden(item, "refed") },
-    refresh: { value: () => builtIn("timers")[item.hasRef() ? "active" : "_unrefActive"](item) },
-  })
-
 const adopt = (process: Process, timeout: Native): void => {
   if (timeout[TIMER] !== undefined) return
-  if (!("refresh" in timeout)) dress(timeout)
   const timer = new Timer(process, timeout)
   // Node has started it already if this is an old one that it reuses. Starting it again parks it.
   if (timer.realStart !== null) timeout.refresh()
@@ -197,8 +189,13 @@ const probe = (): Native => {
 }
 
 export const install = (hooks: Hooks): void => {
-  hooks.adopt(["Timeout"], adopt)
-  hooks.intercept(Object.getPrototypeOf(probe()), "refresh", (process, { self, real }) => {
+  const prototype = Object.getPrototypeOf(probe())
+  const methods = { refresh: { value: prototype.refresh }, hasRef: { value: prototype.hasRef } }
+  // Up to Node 22, `timers.enroll` makes a timer of any object.
+  hooks.adopt(["Timeout"], (process, timeout) =>
+    adopt(process, "refresh" in timeout ? timeout : Object.defineProperties(timeout, methods)),
+  )
+  hooks.intercept(prototype, "refresh", (process, { self, real }) => {
     if (self[TIMER] === undefined) new Timer(process, self)
     else if (isShared(self)) self[TIMER].moveTo(process)
     return real()
