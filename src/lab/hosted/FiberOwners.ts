@@ -1,9 +1,9 @@
 /** Whose code a fiber runs. Fibers run from one queue and wake each other, so Node's async context cannot tell. */
 import { Clock, Context, Fiber } from "effect"
 import * as Agenda from "../../base/runtime/Agenda.ts"
-import type { Hooks } from "./hooks/Hooks.ts"
 import type { Process } from "./hooks/HostedProcess.ts"
 import type { Rule } from "./hooks/Ownership.ts"
+import * as Lease from "./Lease.ts"
 
 /** The global in which Effect keeps the fiber that is running. */
 const CURRENT_FIBER = "~effect/Fiber/currentFiber"
@@ -29,8 +29,13 @@ export const rule: Rule = (inherited) => {
   return inherited
 }
 
-/** Effect sets its global as a fiber begins to run, and sets it back as that stops. */
-export const install = (hooks: Hooks): void => {
+const stopWatching = (): void => {
+  Object.defineProperty(globalThis, CURRENT_FIBER, { value: Fiber.getCurrent(), writable: true })
+  callers.length = 0
+}
+
+/** Until the lease ends. Effect sets its global as a fiber begins to run, and sets it back as that stops. */
+export const watchCalls = (): void => {
   let current: Running = Fiber.getCurrent()
   const set = (next: Running): void => {
     if (next === undefined) callers.length = 0
@@ -39,8 +44,5 @@ export const install = (hooks: Hooks): void => {
     current = next
   }
   Object.defineProperty(globalThis, CURRENT_FIBER, { get: () => current, set, configurable: true })
-  hooks.onRemoval(() => {
-    Object.defineProperty(globalThis, CURRENT_FIBER, { value: current, writable: true })
-    callers.length = 0
-  })
+  Lease.atEnd(stopWatching)
 }

@@ -25,14 +25,16 @@ const { wait, notify } = Atomics
 export class Line {
   readonly #end: End
   readonly #poll = builtIn("worker_threads").receiveMessageOnPort
+  readonly #post: (message: unknown) => void
 
   constructor(end: End) {
     this.#end = end
+    this.#post = end.port.postMessage.bind(end.port)
   }
 
   send(message: unknown): void {
-    const { port, sent } = this.#end
-    port.postMessage(message)
+    const { sent } = this.#end
+    this.#post(message)
     Atomics.add(sent, 0, 1)
     notify(sent, 0)
   }

@@ -16,17 +16,11 @@ const removeHooks = (): void => {
   installed = undefined
 }
 
-const install = (): Hooks => {
-  const hooks = Hosting.install("shared")
-  FiberOwners.install(hooks)
-  return hooks
-}
-
 /** The first program puts them into this thread. */
 const hooks = (): Hooks => {
   Ownership.setRule(FiberOwners.rule)
   Lease.atEnd(removeHooks)
-  return (installed ??= Ownership.outside(install))
+  return (installed ??= Ownership.outside(() => Hosting.install("shared")))
 }
 
 export interface Resident {
@@ -43,6 +37,7 @@ export const make = Effect.fnUntraced(function* (
   allow: ReadonlyArray<Escape>,
 ): Effect.fn.Return<Resident, never, Tenant.Services | Scope.Scope> {
   const { onSettled } = hooks()
+  if (kind === "effects") FiberOwners.watchCalls()
   let process!: Process
   const calls: Array<() => void> = []
   const tenant = yield* Tenant.make({

@@ -1,6 +1,6 @@
 /** Puts all the hooks into a thread for as long as it has a hosted process, and takes them out again. */
-import { type AsyncHook, AsyncResource, createHook, type HookCallbacks } from "node:async_hooks"
 import * as agents from "./agents.ts"
+import * as async_hooks from "./async_hooks.ts"
 import * as atomics from "./atomics.ts"
 import * as child_process from "./child_process.ts"
 import * as clocks from "./clocks.ts"
@@ -15,11 +15,10 @@ import * as gc from "./gc.ts"
 import { Hooks } from "./Hooks.ts"
 import * as http from "./http.ts"
 import * as http2 from "./http2.ts"
-import { binding, builtIn, majorVersion } from "./Internals.ts"
+import { builtIn } from "./Internals.ts"
 import * as load from "./load.ts"
 import * as net from "./net.ts"
 import * as os from "./os.ts"
-import * as Ownership from "./Ownership.ts"
 import * as perf_hooks from "./perf_hooks.ts"
 import * as process from "./process.ts"
 import * as timers from "./timers.ts"
@@ -57,37 +56,9 @@ const modules = [
 /** Whether a thread has one process, or is shared by the test and any number of them. */
 export type Tenancy = "sole" | "shared"
 
-/** A sole process owns every promise, and tracking them is slow. Node still does so once the program has a hook of its own. */
-const enableWithoutPromises = (init: NonNullable<HookCallbacks["init"]>): AsyncHook => {
-  const options = { init, trackPromises: false }
-  if (majorVersion > 20) return createHook(options).enable()
-  // Node 20 does not know the option.
-  const promises = binding("async_wrap")
-  const before = promises.getPromiseHooks?.()
-  const hook = createHook(options).enable()
-  if (before !== undefined) promises.setPromiseHooks(...before)
-  return hook
-}
-
-const watchBirths = (hooks: Hooks, tenancy: Tenancy): void => {
-  const nodeTypes = new Set([
-    ...Object.keys(builtIn("async_hooks").asyncWrapProviders),
-    "Microtask",
-    Ownership.SCOPE_TYPE,
-  ])
-  const init = (_id: number, type: string, _trigger: number, resource: object): void => {
-    const owner = Ownership.current()
-    Ownership.assign(resource, owner)
-    if (owner === undefined) return
-    owner.loop.stir()
-    const adopt = hooks.adoptions.get(type)
-    if (adopt !== undefined) adopt(owner, resource)
-    // An addon that was loaded before the host began shows itself only by its work.
-    else if (!nodeTypes.has(type) && !(resource instanceof AsyncResource)) owner.mayEscape("addons", type)
-  }
-  const { before, after, forget } = Ownership.tracking
-  const hook = tenancy === "sole" ? enableWithoutPromises(init) : createHook({ init, before, after }).enable()
-  hooks.onRemoval(() => (hook.disable(), forget()))
+const extras: Record<Tenancy, ReadonlyArray<(hooks: Hooks) => void>> = {
+  sole: [async_hooks.installSole],
+  shared: [fetch.install, agents.install, net.guardSharing, Folders.installNow, async_hooks.installShared],
 }
 
 export const install = (tenancy: Tenancy): Hooks => {
@@ -97,10 +68,7 @@ export const install = (tenancy: Tenancy): Hooks => {
   hooks.onRemoval(syncBuiltinESMExports)
   try {
     for (const module of modules) module.install(hooks)
-    if (tenancy === "shared")
-      for (const separate of [fetch.install, agents.install, net.guardSharing, Folders.installNow])
-        separate(hooks)
-    watchBirths(hooks, tenancy)
+    for (const installer of extras[tenancy]) installer(hooks)
     syncBuiltinESMExports()
   } catch (error) {
     hooks.remove()

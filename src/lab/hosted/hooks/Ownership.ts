@@ -18,26 +18,22 @@ export const ownerOf = (resource: Native): Process | undefined => resource?.[OWN
 export const assign = (resource: Native, owner: Process | undefined): void => void (resource[OWNER] = owner)
 
 /**
- * The owners of the callbacks that are under way, innermost last. A resource alone does not tell: Node frees an HTTP
+ * The owners of the callbacks that are under way, innermost last, where hosts share a thread. A resource alone does not tell: Node frees an HTTP
  * parser's in the middle of the callback that emits `upgrade`.
  */
 const callbacks: Array<Process | undefined> = []
 
-/** Keeps track of callbacks, where hosts share a thread. One that the test has bound runs as its caller's. */
-export const tracking = {
-  before: (): void => {
-    const resource = executionAsyncResource()
-    const isBound = resource !== NodeEventLoop.home && resource instanceof AsyncResource
-    callbacks.push(ownerOf(resource) ?? (isBound ? callbacks.at(-1) : undefined))
-  },
-  after: (): void => void callbacks.pop(),
-  forget: (): void => void (callbacks.length = 0),
-}
+export const enter = (owner: Process | undefined): void => void callbacks.push(owner)
 
-export const current = (): Process | undefined => {
-  const resource = executionAsyncResource()
-  return resource === NodeEventLoop.home ? undefined : rule(ownerOf(resource) ?? callbacks.at(-1))
-}
+export const leave = (): void => void callbacks.pop()
+
+export const leaveAll = (): void => void (callbacks.length = 0)
+
+/** Whose the running callback is. */
+export const inherited = (): Process | undefined => callbacks.at(-1)
+
+export const current = (): Process | undefined =>
+  executionAsyncResource() === NodeEventLoop.home ? undefined : rule(inherited())
 
 /** Runs `work` as nobody's, on the real machine. */
 export const outside: <A>(work: () => A) => A = NodeEventLoop.atHome

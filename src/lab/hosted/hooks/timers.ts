@@ -2,6 +2,7 @@
  * `node:timers`. Every timer in Node, its inner ones too, is a `Timeout` that announces its own making. A hosted
  * one stays a real `Timeout`, parked in the far future, and its process's loop calls it at the host's time.
  */
+import { AsyncResource } from "node:async_hooks"
 import { clearTimeout, setTimeout } from "node:timers"
 import type * as Time from "../../../base/runtime/Time.ts"
 import type { Slot } from "../../../base/runtime/Timeline.ts"
@@ -173,6 +174,16 @@ const adopt = (process: Process, timeout: Native): void => {
   if (timer.realStart !== null) timeout.refresh()
 }
 
+/** Node leaves a microtask's context before it reports what that has thrown, so the error would seem to be the test's. */
+function runMicrotask(this: AsyncResource, callback: () => void): void {
+  try {
+    AsyncResource.prototype.runInAsyncScope.call(this, callback)
+  } catch (error) {
+    const process = Ownership.ownerOf(this)!
+    process.run(() => process.raise(error, "uncaughtException"))
+  }
+}
+
 const probe = (): Native => {
   const timeout: Native = setTimeout(nothing)
   clearTimeout(timeout)
@@ -204,17 +215,7 @@ export const install = (hooks: Hooks): void => {
     if (process.loop.hasEnded) immediate._onImmediate = nothing
     else process.loop.noteImmediate(immediate, Ownership.scope(process))
   })
-  // Node leaves its context before it reports what a microtask has thrown, so that would be taken for the test's.
-  hooks.adopt(["Microtask"], (process, microtask) => {
-    const { runInAsyncScope } = microtask
-    microtask.runInAsyncScope = (callback: () => void) => {
-      try {
-        runInAsyncScope.call(microtask, callback)
-      } catch (error) {
-        process.run(() => process.raise(error, "uncaughtException"))
-      }
-    }
-  })
+  hooks.adopt(["Microtask"], (_, microtask) => (microtask.runInAsyncScope = runMicrotask))
   hooks.adopt(["TickObject"], (process, tick) => {
     if (process.loop.hasEnded) tick.callback = nothing
   })
