@@ -84,7 +84,8 @@ const timeMarks = (hooks: Hooks, module: Native, performance: Native): void => {
 
 const timeHistograms = (hooks: Hooks, module: Native, performance: Native): void => {
   const lastDeltas = new WeakMap<object, number>()
-  hooks.simulate(Object.getPrototypeOf(module.createHistogram()), "recordDelta", (process, { self }) => {
+  const smallest = module.createHistogram({ highest: 2, figures: 1 })
+  hooks.simulate(Object.getPrototypeOf(smallest), "recordDelta", (process, { self }) => {
     if (lastDeltas.has(self)) recordSince(lastDeltas.get(self)!, self, process)
     lastDeltas.set(self, nowOn(process))
   })
