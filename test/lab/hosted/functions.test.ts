@@ -11,6 +11,7 @@ import { describe, expect, it, onTestFinished, vi } from "@effect/vitest"
 import { Clock, Effect, Layer } from "effect"
 import { FetchHttpClient, HttpClient, HttpServer, HttpServerResponse } from "effect/http"
 import { Sim, simulate } from "../../../src/index.ts"
+import * as Requests from "../../../src/lab/hosted/hooks/fs/Requests.ts"
 import { having, UnsupportedNode } from "../../../src/lab/hosted/hooks/Internals.ts"
 
 const HOSTS = ["h1", "h2", "h3"]
@@ -183,6 +184,17 @@ describe("a failure", () => {
       "a program is a file's path, a function or an Effect, and not 42",
     ),
   )
+
+  it("is a native job for files that a newer Node has added", async () => {
+    class NewJob {
+      run() {}
+    }
+    const native = Object.assign(Requests.native(), { NewJob })
+    onTestFinished(() => void delete native.NewJob)
+    await expect(simulate(HOSTS, (sim) => sim.run("h1", () => new NewJob().run()))).rejects.toThrow(
+      "NewJob, a call of this Node's that Snowlab does not know",
+    )
+  })
 
   it("is a Node that lacks what a hook needs", () => {
     expect(() => having("a Timeout", {}, "_idleStart")).toThrow(

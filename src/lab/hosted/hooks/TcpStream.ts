@@ -11,7 +11,8 @@ let streams: Native
 
 /** Node passes the outcome of a read or a write through one shared array. */
 export const report = (
-  field: "kReadBytesOrError" | "kArrayBufferOffset" | "kBytesWritten" | "kLastWriteWasAsync",
+  field:
+    "kReadBytesOrError" | "kArrayBufferOffset" | "kBytesWritten" | "kLastWriteWasAsync" | "kLastWriteErr",
   value: number,
 ): void => {
   streams ??= binding(
@@ -59,18 +60,20 @@ export abstract class TcpStream extends Handle {
     this.#userBuffer = buffer
   }
 
-  writeBuffer(request: Native, bytes: Uint8Array): number {
+  /** From Node 26 on there is no request, and a write that has to wait gives one. */
+  writeBuffer(given: Native, bytes: Uint8Array): Native {
     const outcome = this.#write(bytes)
-    if (outcome === false) {
-      const scope = Ownership.scope(this.process)
-      this.#whenWritten(bytes, (result) => scope(() => request.oncomplete(result)))
-    }
     report("kBytesWritten", bytes.length)
     report("kLastWriteWasAsync", Number(outcome === false))
-    return typeof outcome === "string" ? errno(outcome) : 0
+    if (outcome !== false) return outcome === true ? 0 : errno(outcome)
+    const [request, scope] = [given ?? { writeStatus: null }, Ownership.scope(this.process)]
+    this.#whenWritten(bytes, (result) => scope(() => request.oncomplete(result)))
+    if (given !== null) return 0
+    report("kLastWriteErr", 0)
+    return request
   }
 
-  writev(request: Native, chunks: Array<Native>, areAllBuffers: boolean): number {
+  writev(request: Native, chunks: Array<Native>, areAllBuffers: boolean): Native {
     const buffers: Array<Uint8Array> = []
     // Unless all are buffers, each chunk is followed by its encoding.
     for (let at = 0; at < chunks.length; at += areAllBuffers ? 1 : 2)
@@ -78,19 +81,19 @@ export abstract class TcpStream extends Handle {
     return this.writeBuffer(request, Buffer.concat(buffers))
   }
 
-  writeUtf8String(request: Native, text: string): number {
+  writeUtf8String(request: Native, text: string): Native {
     return this.writeBuffer(request, Buffer.from(text, "utf8"))
   }
 
-  writeLatin1String(request: Native, text: string): number {
+  writeLatin1String(request: Native, text: string): Native {
     return this.writeBuffer(request, Buffer.from(text, "latin1"))
   }
 
-  writeAsciiString(request: Native, text: string): number {
+  writeAsciiString(request: Native, text: string): Native {
     return this.writeLatin1String(request, text)
   }
 
-  writeUcs2String(request: Native, text: string): number {
+  writeUcs2String(request: Native, text: string): Native {
     return this.writeBuffer(request, Buffer.from(text, "ucs2"))
   }
 
@@ -106,6 +109,8 @@ export abstract class TcpStream extends Handle {
   twin(): Native {
     if (this.#twin !== undefined) return this.#twin
     const { loop } = this.process
+    // A real write would be done on return. TLS then waits for the next round, and HTTP/2 does not.
+    const soon = (task: () => void): void => (this.portion ? nodeProcess.nextTick(task) : loop.defer(task))
     const twin = this.scope(() => new (binding("js_stream", "JSStream").JSStream)())
     return (this.#twin = Object.assign(twin, {
       onread: (buffer: ArrayBuffer) => this.native.onread(buffer),
@@ -118,7 +123,7 @@ export abstract class TcpStream extends Handle {
         const bytes = Buffer.concat(chunks)
         const outcome = this.#write(bytes)
         if (outcome === false) this.#whenWritten(bytes, done)
-        else loop.defer(() => done(outcome === true ? 0 : errno(outcome)))
+        else soon(() => done(outcome === true ? 0 : errno(outcome)))
         return 0
       },
     }))

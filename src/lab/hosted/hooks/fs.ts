@@ -2,6 +2,7 @@
 import { Buffer } from "node:buffer"
 import { FIRST_FILE } from "../../disk/Terms.ts"
 import * as Folders from "./fs/Folders.ts"
+import * as Jobs from "./fs/Jobs.ts"
 import * as Natives from "./fs/Natives.ts"
 import * as Readers from "./fs/Readers.ts"
 import * as Requests from "./fs/Requests.ts"
@@ -109,6 +110,7 @@ export const install = (hooks: Hooks): void => {
   }
   hooks.intercept(native.FileHandle.prototype, "close", (process, { real }) => process.loop.perform(real))
   Folders.install(hooks)
+  Jobs.install(hooks)
   Readers.install(hooks)
   Settings.install(hooks)
   Writers.install(hooks)
