@@ -188,18 +188,6 @@ export class Process {
     if (!this.mayEscape(escape, detail)) throw new Halt()
   }
 
-  /** Sending on the native handle of another host is an escape: it would pass a partition. */
-  sendsOn(handle: Native): void {
-    const owner = Ownership.ownerOf(handle)
-    if (owner === undefined || owner === this || this.loop.hasEnded) return
-    const { hostname } = owner.machine
-    if (owner.loop.hasEnded)
-      this.warn(
-        `a module has kept a socket of ${hostname}'s from before a crash or from an earlier simulation, and what is sent on it is lost. Run the program as a file, which starts clean`,
-      )
-    else if (hostname !== this.machine.hostname) this.escape("real-sockets", `${hostname}'s`)
-  }
-
   /** Makes each of these methods of a native handle an escape. */
   guard(handle: Native, methods: ReadonlyArray<string>, escape: Escape): void {
     for (const method of methods) {

@@ -21,6 +21,7 @@ import * as net from "./net.ts"
 import * as os from "./os.ts"
 import * as perf_hooks from "./perf_hooks.ts"
 import * as process from "./process.ts"
+import * as Sharing from "./Sharing.ts"
 import * as timers from "./timers.ts"
 import * as tls from "./tls.ts"
 import * as vm from "./vm.ts"
@@ -58,7 +59,7 @@ export type Tenancy = "sole" | "shared"
 
 const extras: Record<Tenancy, ReadonlyArray<(hooks: Hooks) => void>> = {
   sole: [async_hooks.installSole],
-  shared: [fetch.install, agents.install, net.guardSharing, Folders.installNow, async_hooks.installShared],
+  shared: [fetch.install, agents.install, Sharing.install, Folders.installNow, async_hooks.installShared],
 }
 
 export const install = (tenancy: Tenancy): Hooks => {

@@ -1,7 +1,7 @@
 /** `Date`, `Temporal` and the clocks of `process` and `node:os`, in a simulation. In real time, only a `Date` that is wrong. */
 import * as Time from "../../../base/runtime/Time.ts"
 import type { Answer, Hooks } from "./Hooks.ts"
-import { builtIn, type Native, processes, realms } from "./Internals.ts"
+import { builtIn, type Native, nodeProcess, processes, realms } from "./Internals.ts"
 import type { Process } from "./HostedProcess.ts"
 
 /** How long each host had been up when the simulation began. A program may take a time of 0 for "never". */
@@ -70,6 +70,27 @@ const installStamps = (hooks: Hooks): void => {
   })
 }
 
+const installFiles = (hooks: Hooks): void =>
+  hooks.interceptNew([builtIn("buffer"), ...realms], "File", (process, { args, real }) => {
+    const [bits, name, options] = args
+    if (args.length < 2 || options?.lastModified !== undefined || !hasOwnDate(process)) return real()
+    return real([bits, name, Object.create(options ?? null, { lastModified: { value: millisOn(process) } })])
+  })
+
+let checkedZone: string | undefined = nodeProcess.env.TZ
+
+/** For a file. Node has one time zone for all its threads, and ignores a thread's own `TZ`. */
+export const checkTimeZone = (process: Process): void => {
+  const { TZ } = nodeProcess.env
+  if (TZ === checkedZone) return
+  checkedZone = TZ
+  const { timeZone } = new Intl.DateTimeFormat().resolvedOptions()
+  if (TZ !== undefined && TZ !== timeZone)
+    process.warn(
+      `TZ=${TZ} has no effect on a host, and the zone is ${timeZone}. Set TZ for the whole simulation instead`,
+    )
+}
+
 const hrtimeOn = (process: Process, [seconds, nanos] = [0, 0]): [number, number] => {
   const micros = uptimeOn(process) - seconds * Time.SECOND - nanos / 1_000
   return [Math.floor(micros / Time.SECOND), Math.round((micros % Time.SECOND) * 1_000)]
@@ -77,15 +98,7 @@ const hrtimeOn = (process: Process, [seconds, nanos] = [0, 0]): [number, number]
 
 export const install = (hooks: Hooks): void => {
   for (const realm of realms) installDate(hooks, realm)
-  hooks.interceptNew([builtIn("buffer"), ...realms], "File", (process, { args, real }) =>
-    args.length >= 2 && args[2]?.lastModified === undefined && hasOwnDate(process)
-      ? real([
-          args[0],
-          args[1],
-          Object.create(args[2] ?? null, { lastModified: { value: millisOn(process) } }),
-        ])
-      : real(),
-  )
+  installFiles(hooks)
   installStamps(hooks)
   for (const each of processes) {
     hooks.simulate(each.hrtime, "bigint", (process) => BigInt(uptimeOn(process)) * 1_000n)

@@ -5,7 +5,7 @@ import * as Addresses from "./Addresses.ts"
 import { Handle, prototypeFor, status } from "./Handle.ts"
 import type { Hooks } from "./Hooks.ts"
 import { binding, errno, type Native } from "./Internals.ts"
-import * as Ownership from "./Ownership.ts"
+import { checkSender } from "./Sharing.ts"
 
 /** Linux's default. It is reported, and limits nothing. */
 const BUFFER_BYTES = 212_992
@@ -52,7 +52,7 @@ class UdpHandle extends Handle {
 
   /** One more than the bytes sent tells Node that it is done already. A connected socket names no peer. */
   send(_request: Native, chunks: Array<Uint8Array>, _count: number, port?: number, to?: string): number {
-    Ownership.current()?.sendsOn(this.native)
+    checkSender(this.native)
     const address = to === undefined ? this.remote?.address : Addresses.toIpv4(to)
     if (address === undefined) return errno("ENETUNREACH")
     const bytes = Buffer.concat(chunks)

@@ -6,8 +6,8 @@ import { standInOf } from "./Handle.ts"
 import type { Hooks } from "./Hooks.ts"
 import { hidden, type Native } from "./Internals.ts"
 import { forNative } from "./net.ts"
-import * as Ownership from "./Ownership.ts"
 import type { Process } from "./HostedProcess.ts"
+import { checkSender } from "./Sharing.ts"
 import type { TcpHandle } from "./TcpHandle.ts"
 
 /** RFC 9113 §3.4 and §4.1. */
@@ -63,7 +63,7 @@ export const install = (hooks: Hooks): void =>
     process.loop.expectNativeWork()
     const { consume, request } = native
     native.request = (...args: Array<unknown>) => {
-      Ownership.current()?.sendsOn(native)
+      checkSender(native)
       return request.apply(native, args)
     }
     native.consume = (handle: Native) => {

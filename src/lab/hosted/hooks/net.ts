@@ -17,13 +17,6 @@ const OPENINGS = ["bind", "bind6", "listen", "connect", "connect6"]
 /** What native code must be given in place of `handle`. */
 export const forNative = (handle: Native): Native => standInOf<TcpHandle>(handle)?.twin() ?? handle
 
-/** Where hosts share a thread, a library's modules can hand one host's socket to another. This covers TLS too. */
-export const guardSharing = (hooks: Hooks): void =>
-  hooks.intercept(builtIn("net").Socket.prototype, "_writeGeneric", (process, { self, real }) => {
-    process.sendsOn(self._handle)
-    return real()
-  })
-
 let prototype: object | undefined
 
 export const install = (hooks: Hooks): void => {

@@ -8,6 +8,7 @@ import { type End, Line } from "../NodeLine.ts"
 import * as NodeFlags from "../NodeFlags.ts"
 import * as RemoteKernel from "../RemoteKernel.ts"
 import type { Batch, Boot } from "../Thread.ts"
+import { checkTimeZone } from "./clocks.ts"
 import type { Hooks } from "./Hooks.ts"
 import * as Hosting from "./Hosting.ts"
 import { builtIn } from "./Internals.ts"
@@ -19,8 +20,6 @@ const LEFTOVER_GLOBALS = ["module", "exports", "require", "__filename", "__dirna
 const UNSETTLED_AWAIT_EXIT = 13
 const FIRST_PID = 1_000
 const PID_COUNT = 30_000
-
-let checkedZone = process.env.TZ
 
 /** Makes the thread look like the main one of a new process. */
 const disguise = ({ file, args, flags, env, machine }: Boot): void => {
@@ -63,18 +62,6 @@ const loadVariables = (files: NodeFlags.Sorted["envFiles"]): void => {
     const variables: Record<string, string> = builtIn("util", "parseEnv").parseEnv(readFileSync(path, "utf8"))
     for (const [name, value] of Object.entries(variables)) process.env[name] ??= value
   }
-}
-
-/** Node has one time zone for all its threads, and ignores a thread's own `TZ`. */
-const checkTimeZone = (hosted: Process): void => {
-  const { TZ } = process.env
-  if (TZ === checkedZone) return
-  checkedZone = TZ
-  const { timeZone } = new Intl.DateTimeFormat().resolvedOptions()
-  if (TZ !== undefined && TZ !== timeZone)
-    hosted.warn(
-      `TZ=${TZ} has no effect on a host, and the zone is ${timeZone}. Set TZ for the whole simulation instead`,
-    )
 }
 
 export const main = (end: End, load: (url: string) => Promise<unknown>): void => {
