@@ -10,6 +10,8 @@ export interface Clocks {
   readonly start: (node: string, order: Dice | undefined) => LocalClock
   /** Ends a pause without a word, since a paused node could not run its finalizers. */
   readonly letStop: (node: string) => void
+  /** For a node that has stopped. */
+  readonly end: (node: string) => void
   readonly isPaused: (node: string) => boolean
   readonly setPaused: (node: string, paused: boolean) => void
   readonly skewOf: (node: string) => Time.Micros
@@ -28,6 +30,7 @@ export const make = (lab: Context.Context<never>, events: Events["Service"]): Cl
       return clock
     },
     letStop: (node) => clocks.get(node)?.resume(),
+    end: (node) => clocks.get(node)?.end(),
     isPaused: (node) => clocks.get(node)?.isPaused ?? false,
     setPaused: (node, paused) => {
       if (paused) clocks.get(node)?.pause()

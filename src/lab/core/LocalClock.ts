@@ -26,6 +26,7 @@ export class LocalClock {
   /** Each hands back to the lab something that came due in the pause. */
   #overdue: Array<() => void> = []
   #isPaused = false
+  #hasEnded = false
   #holds = 0
 
   /** `skew` is how far the time of day is ahead. With `order`, that decides what comes first in an instant. */
@@ -76,6 +77,11 @@ export class LocalClock {
     if (overdue.length > 0) this.#lab.at(0, () => overdue.forEach((handBack) => handBack()))
   }
 
+  /** No timer rings from now on, so a fiber that has left its node's scope does not outlive a crash. */
+  end(): void {
+    this.#hasEnded = true
+  }
+
   /** If it is odd, the node's timers come after the packets of that instant. */
   #rankAt(time: Time.Micros): Agenda.Rank {
     return Agenda.rankAt(this.#order, Math.max(Math.ceil(time), this.#lab.now()) - this.#origin)
@@ -87,7 +93,7 @@ export class LocalClock {
     let appointment: Agenda.Appointment
 
     const run = (): void => {
-      if (!isWanted) return
+      if (!isWanted || this.#hasEnded) return
       if (this.#isPaused) this.#overdue.push(() => book(0, true))
       else callback()
     }

@@ -74,7 +74,8 @@ export const make = Effect.fnUntraced(function* ({
       fabric.unplug(name)
       clocks.letStop(name)
       events.publish(name, { _tag: "NodeChanged", running: false })
-      return disks.crash(name, Stopping.close(name, node.scope, Exit.void, patience))
+      const stopping = disks.crash(name, Stopping.close(name, node.scope, Exit.void, patience))
+      return Effect.map(stopping, () => clocks.end(name))
     }).pipe(Effect.uninterruptible)
 
   /** A guest that ends by itself has crashed. */
