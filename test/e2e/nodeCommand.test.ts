@@ -106,6 +106,24 @@ it("fires no timer early in real time, after a thread's start or after work", as
   expect((await script("h1 node a.mjs", "up")).stdout.match(/in time|early/g)).toEqual(["in time", "in time"])
 })
 
+it("lets timers run in real time beside a long job, and beside an endless chain of short ones", async () => {
+  const script = folder({
+    "a.mjs": `import { pbkdf2 } from "node:crypto"
+    import { stat } from "node:fs/promises"
+    let [ticks, calls] = [0, 0]
+    const timer = setInterval(() => ticks++, 1)
+    await new Promise((resolve) => pbkdf2("", "", 2_000_000, 32, "sha256", resolve))
+    console.log("long", ticks > 1)
+    for (const end = ticks + 3; ticks < end; calls++) await stat(".")
+    console.log("short", calls < 10_000)
+    clearInterval(timer)`,
+  })
+  expect((await script("h1 node a.mjs", "up")).stdout.match(/(long|short) \w+/g)).toEqual([
+    "long true",
+    "short true",
+  ])
+})
+
 it("has --allow, and passes other flags to Node", async () => {
   const script = folder({
     "a.js": `console.log(String(require("child_process").execSync("echo real")), typeof WebSocket)`,

@@ -41,6 +41,9 @@ export const escapes = {
 
 export type Escape = keyof typeof escapes
 
+/** Begins a line that Snowlab prints on a program's console. */
+export const WARNING = "Snowlab warning: "
+
 /** What a program knows of its host from the start. */
 export interface Machine {
   readonly hostname: string
@@ -114,8 +117,8 @@ export interface Orders {
   readonly close: (fd: Descriptor, how: "orderly" | "reset") => void
   readonly endSync: (sync: number) => void
   readonly print: (text: string, isError: boolean) => void
-  /** Ends the turn. The next comes at `wakeAt`, or with the next signal. */
-  readonly rest: (wakeAt: Micros) => void
+  /** Ends the turn. The next comes at `wakeAt`, or with the next signal. A program that `isBusy` waits for nothing. */
+  readonly rest: (wakeAt: Micros, isBusy: boolean) => void
   readonly exit: (failure: Failure | undefined) => void
 }
 

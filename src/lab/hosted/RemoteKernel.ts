@@ -53,8 +53,8 @@ export const make = (line: Line, onTurn: (turn: Turn) => void): Kernel => {
       order("print")(text, isError)
       send(false)
     },
-    rest: (wakeAt) => {
-      rest(wakeAt)
+    rest: (wakeAt, isBusy) => {
+      rest(wakeAt, isBusy)
       send(false)
       const turn: ThreadTurn = line.receive()
       room = turn.room

@@ -50,7 +50,7 @@ export interface Options {
 export interface Tenant {
   /** Gives it a turn, though nothing has happened. */
   readonly wake: () => void
-  /** Waits for the end of its first turn, in which a server has started to listen. */
+  /** Waits until it first has to wait, by when a server has started to listen. */
   readonly started: Effect.Effect<void>
   /** Waits until it has ended by itself, and tells what went wrong, if anything did. */
   readonly ended: Effect.Effect<Failure | undefined>
@@ -167,9 +167,9 @@ export const make = Effect.fnUntraced(function* ({
       },
       print: (text, isError) => (isError ? stderr : stdout).write(text),
       stir: () => turns.stir(),
-      rest: (wakeAt) => {
+      rest: (wakeAt, isBusy) => {
         turns.rest(wakeAt)
-        Deferred.doneUnsafe(started, Exit.void)
+        if (!isBusy) Deferred.doneUnsafe(started, Exit.void)
       },
       exit: (failure) => {
         stop()

@@ -3,6 +3,7 @@ import { Cause, ConfigProvider, Effect, Exit, Record, type Scope } from "effect"
 import type { Event, Tag } from "../../base/events/Event.ts"
 import * as Agenda from "../../base/runtime/Agenda.ts"
 import * as Time from "../../base/runtime/Time.ts"
+import { WARNING } from "../hosted/Kernel.ts"
 import * as Transcript from "../language/Transcript.ts"
 import type { File, FileOptions } from "./Residents.ts"
 import { SeedFailed } from "./SeedFailed.ts"
@@ -151,13 +152,18 @@ export async function simulate(net: Sim.Net, ...rest: [Test] | [SimulateOptions,
   const slip = Slips.inSimulate(given, OPTIONS) ?? Slips.inTimers()
   if (slip !== undefined) throw site.claim(new SimError({ message: slip }))
   const { seeds, log, signal, ...options } = given
+  const warned = new Set<string>()
 
   const once = Effect.fnUntraced(function* (seed: World.Seed, isAlone: boolean) {
     const sim = yield* Effect.mapError(Sim.make(net, { ...options, seed }), (error) => site.claim(error))
-    if (log ?? isAlone)
-      yield* sim.lab.events.tap(["Printed"], ({ node, at, text }) =>
-        console.log(`${Transcript.stamp(at)}${node && `${node}: `}${text}`),
-      )
+    if (log !== false)
+      yield* sim.lab.events.tap(["Printed"], ({ node, at, text }) => {
+        if (log ?? isAlone) console.log(`${Transcript.stamp(at)}${node && `${node}: `}${text}`)
+        else if (text.startsWith(WARNING) && !warned.has(text)) {
+          warned.add(text)
+          console.warn(`Seed ${seed}, ${node}: ${text}`)
+        }
+      })
     yield* Effect.gen(function* () {
       const steps = yield* Steps.make(sim.scheduler, (text) => log === false || console.warn(text))
       const simulation = yield* promising(sim, steps)

@@ -102,7 +102,7 @@ describe("a warning, once, tells of", () => {
 
   story("a time zone that has no effect", async (sim) => {
     expect(await warnings(sim, `process.env.TZ = "Pacific/Chatham"; await sleep(1); await sleep(1)`)).toEqual(
-      [expect.stringMatching(/^Warning: TZ=Pacific\/Chatham has no effect on a host/)],
+      [expect.stringMatching(/^Snowlab warning: TZ=Pacific\/Chatham has no effect on a host/)],
     )
     const same = "process.env.TZ = Intl.DateTimeFormat().resolvedOptions().timeZone"
     expect(await warnings(sim, same)).toEqual([])
@@ -113,7 +113,7 @@ describe("a warning, once, tells of", () => {
       for (const size of [1372, 1373, 4000]) socket.send(Buffer.alloc(size), 9, "h2")
       await sleep(1)`
     expect(await warnings(sim, program)).toEqual([
-      "Warning: a datagram was too long for one packet and was not sent: a host does not fragment",
+      "Snowlab warning: a datagram was too long for one packet and was not sent: a host does not fragment",
     ])
   })
 })

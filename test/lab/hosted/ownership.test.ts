@@ -9,7 +9,7 @@ import https from "node:https"
 import net from "node:net"
 import os from "node:os"
 import tls from "node:tls"
-import { describe, expect, it } from "@effect/vitest"
+import { describe, expect, it, onTestFinished, vi } from "@effect/vitest"
 import { Clock, Effect } from "effect"
 import { Sim, simulate } from "../../../src/index.ts"
 
@@ -91,7 +91,7 @@ describe.each([
 
   it("cannot be used by another host", () =>
     expect(afterOpening((sim, use) => sim.run("h2", use))).rejects.toThrow(
-      "on h2 tried to use a socket that was opened outside its host (h1's)",
+      "on h2 tried to send on a socket of h1's, which would bypass the network",
     ))
 
   it("gets a warning if it is used after a restart", () =>
@@ -100,9 +100,22 @@ describe.each([
       await sim.restart("h1")
       await sim.run("h1", use)
       expect(printed).toMatchObject([
-        { node: "h1", text: expect.stringMatching(/^Warning: a module has kept a socket/) },
+        { node: "h1", text: expect.stringMatching(/^Snowlab warning: a module has kept a socket/) },
       ])
     }))
+})
+
+it("a sweep, which is quiet, still warns once of a socket from an earlier seed", async () => {
+  const warn = vi.spyOn(console, "warn").mockImplementation(() => {})
+  onTestFinished(() => warn.mockRestore())
+  let socket
+  await simulate(HOSTS, { seeds: 3 }, async (sim) => {
+    await sim.host("h1", () => void (socket ??= dgram.createSocket("udp4")).send("x", 9, "h2"))
+    await sim.wait("1s")
+  })
+  expect(warn.mock.calls).toEqual([
+    [expect.stringMatching(/^Seed 2, h1: Snowlab warning: a module has kept/)],
+  ])
 })
 
 describe("a callback that was bound outside", () => {
@@ -147,5 +160,18 @@ it.effect("a library that runs Effects of its own stays on the host of the Effec
       Effect.runPromise(Effect.all([Effect.promise(inner), Effect.sleep("1 minute"), Effect.sync(where)]))
     expect(yield* sim.run("h2", Effect.promise(library))).toEqual(["h2 in 2025", undefined, "h2 in 2025"])
     expect(yield* Clock.currentTimeMillis).toBe(60_000)
+  }),
+)
+
+it.effect("a fiber that has left its program's scope does not outlive a crash", () =>
+  Effect.gen(function* () {
+    const sim = yield* Sim.make(HOSTS)
+    const ticks = []
+    const tick = Effect.map(Clock.currentTimeMillis, (now) => ticks.push(now))
+    yield* sim.host("h1", Effect.forkDetach(Effect.forever(Effect.delay(tick, "1 second"))))
+    yield* sim.wait("1500 millis")
+    yield* sim.restart("h1")
+    yield* sim.wait("2 seconds")
+    expect(ticks).toEqual([1000, 2500, 3500])
   }),
 )

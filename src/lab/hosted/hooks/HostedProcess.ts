@@ -10,6 +10,7 @@ import {
   type Machine,
   type Signal,
   type Turn,
+  WARNING,
 } from "../Kernel.ts"
 import type { Native } from "./Internals.ts"
 import { Loop, type Task } from "./Loop.ts"
@@ -70,7 +71,7 @@ export class Process {
         run: (task) => this.run(task),
         stir: () => Ownership.outside(kernel.stir),
         settled: () => this.onSettled.forEach((task) => task()),
-        rest: (wakeAt) => Ownership.outside(() => kernel.rest(wakeAt)),
+        rest: (wakeAt, isBusy) => Ownership.outside(() => kernel.rest(wakeAt, isBusy)),
       },
       machine.startedAt,
     )
@@ -116,7 +117,7 @@ export class Process {
   warn(text: string): void {
     if (this.#warnings.has(text)) return
     this.#warnings.add(text)
-    this.call((kernel) => kernel.print(`Warning: ${text}\n`, true))
+    this.call((kernel) => kernel.print(`${WARNING}${text}\n`, true))
   }
 
   /** `tasks` run before the signals are heard. The array is taken over. */

@@ -3,11 +3,11 @@
  * promises, ticks and immediates settle, works off the thread pool's jobs one by one, and rests. The host's clock
  * stands still meanwhile, so the order never depends on how busy the machine is.
  */
-import { setImmediate } from "node:timers"
+import { clearTimeout, setImmediate, setTimeout } from "node:timers"
 import * as NodeEventLoop from "../../../base/runtime/NodeEventLoop.ts"
 import * as Time from "../../../base/runtime/Time.ts"
 import { type Slot, Timeline } from "../../../base/runtime/Timeline.ts"
-import type { Instant } from "../Kernel.ts"
+import type { Instant, Kernel } from "../Kernel.ts"
 import type { Native } from "./Internals.ts"
 import { outside, type Scope } from "./Ownership.ts"
 
@@ -19,6 +19,8 @@ const FREE_LOOKS = 10_000
 /** A job waits for immediates to end, as a real one mostly would, but not for ever. */
 const MAX_ROUNDS_BEFORE_JOB = 16
 const NATIVE_ROUNDS = 2
+/** In real time, a program that is kept busy by jobs or immediates hears from its host this often. */
+const REAL_TURN_MILLIS = 2
 
 export type Task = () => void
 
@@ -32,7 +34,7 @@ export interface Owner {
   readonly stir: () => Instant
   /** Called when all has settled. It may find more to do. */
   readonly settled: () => void
-  readonly rest: (wakeAt: Time.Micros) => void
+  readonly rest: Kernel["rest"]
 }
 
 const nothing = (): void => {}
@@ -57,6 +59,10 @@ export class Loop {
   #postponed: Array<Task> = []
   #closing: Array<Task> = []
   readonly #jobs: Array<Job> = []
+  /** In real time the loop goes on beside a long job. */
+  #isJobRunning = false
+  #impatience: NodeJS.Timeout | undefined
+  #isFirstRound = false
   #roundsLeft = FREE_ROUNDS
   #roundsSinceJob = 0
   #looks = 0
@@ -92,6 +98,7 @@ export class Loop {
     this.skew = skew
     if (this.#state === "blocked") return void this.#closing.push(...tasks)
     this.#looks = 0
+    this.#isFirstRound = true
     while (this.#timers.nextAt <= this.now) this.#timers.callNext()
     // One that has spun on the clock never waited, and so is at its timers first.
     this.#resume(tasks.length > 0 && this.now === now ? tasks : [...this.#due.splice(0), ...tasks])
@@ -110,7 +117,7 @@ export class Loop {
   awaitHost(): void {
     const state = this.#state
     this.#state = "blocked"
-    while (this.#told < this.now) this.#owner.rest(this.now)
+    while (this.#told < this.now) this.#owner.rest(this.now, false)
     this.#state = state
   }
 
@@ -196,10 +203,11 @@ export class Loop {
     if (this.hasEnded) return
     this.#immediates = this.#immediates.filter(({ immediate }) => !immediate._destroyed)
     const isBusy = this.#immediates.length > 0 || this.#closing.length > 0 || this.#due.length > 0
-    if (!isBusy && this.#jobs.length === 0) return this.#settle()
+    const hasJobs = this.#jobs.length > 0 || this.#isJobRunning
+    if (!isBusy && !hasJobs) return this.#settle()
     if (this.#roundsLeft-- <= 0) return this.#rest(ROUNDS_PER_MILLISECOND, this.now + Time.MILLISECOND)
-    if (this.#jobs.length > 0 && (!isBusy || ++this.#roundsSinceJob > MAX_ROUNDS_BEFORE_JOB))
-      return this.#startJob()
+    if (this.#isTurnOverdue()) return this.#rest(this.#roundsLeft, this.now, true)
+    if (hasJobs && (!isBusy || ++this.#roundsSinceJob > MAX_ROUNDS_BEFORE_JOB)) return this.#awaitJob()
     this.#round([...this.#closing.splice(0), ...this.#due.splice(0)])
   }
 
@@ -211,19 +219,42 @@ export class Loop {
     else this.#round([])
   }
 
-  #startJob(): void {
+  /** Never after the first round, so that each turn gets something done. */
+  #isTurnOverdue(): boolean {
+    const isFirst = this.#isFirstRound
+    this.#isFirstRound = false
+    return (
+      !isFirst && !this.#owner.isSimulated && this.present - this.now > REAL_TURN_MILLIS * Time.MILLISECOND
+    )
+  }
+
+  #awaitJob(): void {
     this.#roundsSinceJob = 0
     this.#state = "waiting"
     this.#postponeImmediates()
+    if (!this.#owner.isSimulated)
+      this.#impatience = outside(() => setTimeout(this.#stopWaiting, REAL_TURN_MILLIS))
+    if (this.#isJobRunning) return
+    this.#isJobRunning = true
     const job = this.#jobs.shift()!
-    this.#run(() => job(() => void (this.hasEnded || this.#resume([]))))
+    this.#run(() => job(this.#finishJob))
   }
 
-  #rest(rounds: number, latest: Time.Micros): void {
+  readonly #finishJob = (): void => {
+    this.#isJobRunning = false
+    this.#stopWaiting()
+  }
+
+  readonly #stopWaiting = (): void => {
+    clearTimeout(this.#impatience)
+    if (this.#state === "waiting") this.#resume([])
+  }
+
+  #rest(rounds: number, latest: Time.Micros, isBusy = false): void {
     this.#roundsLeft = rounds
     this.#state = "resting"
     this.#postponeImmediates()
-    this.#owner.rest(Math.min(latest, this.#timers.nextAt))
+    this.#owner.rest(Math.min(latest, this.#timers.nextAt), isBusy)
   }
 
   /** The real loop turns on while this one waits, and must not run them. */

@@ -1,18 +1,27 @@
 /** Where hosts share a thread, a module can keep one host's socket and hand it to other code. */
 import type { Hooks } from "./Hooks.ts"
+import { Halt } from "./HostedProcess.ts"
 import { builtIn, type Native } from "./Internals.ts"
 import * as Ownership from "./Ownership.ts"
+import * as Stack from "./Stack.ts"
 
-/** Call it before anything is sent on a native handle. Another host that did so would pass a partition. */
+const ADVICE = "Functions share the test's modules, so run the program as a file, which has its own"
+
+/** Call it before anything is sent on a native handle. */
 export const checkSender = (handle: Native): void => {
   const [sender, owner] = [Ownership.current(), Ownership.ownerOf(handle)]
   if (sender === undefined || owner === undefined || owner === sender || sender.loop.hasEnded) return
   const { hostname } = owner.machine
-  if (owner.loop.hasEnded)
+  if (owner.loop.hasEnded) {
+    const when = "from before a crash or from an earlier simulation"
     sender.warn(
-      `a module has kept a socket of ${hostname}'s from before a crash or from an earlier simulation, and what is sent on it is lost. Run the program as a file, which starts clean`,
+      `a module has kept a socket of ${hostname}'s ${when}, and what is sent on it is lost. ${ADVICE}`,
     )
-  else if (hostname !== sender.machine.hostname) sender.escape("real-sockets", `${hostname}'s`)
+  } else if (hostname !== sender.machine.hostname) {
+    const summary = `tried to send on a socket of ${hostname}'s, which would bypass the network. ${ADVICE}`
+    sender.stop({ summary, stack: Stack.frames(new Error()) })
+    throw new Halt()
+  }
 }
 
 /** For TCP and TLS. */
