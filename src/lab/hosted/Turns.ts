@@ -5,12 +5,13 @@ import type { Instant, Signal, Turn } from "./Kernel.ts"
 
 /** A `TestClock` starts in 1970, and many programs take a date of 0 for "never". So they are told that it is 2025. */
 const FIRST_DAY = Date.UTC(2025, 0, 1) * Time.MILLISECOND
-const YEAR = 365 * 24 * 3600 * Time.SECOND
+/** A clock that shows this or later has been set by the test, and is taken as it is. */
+const FIRST_SET_DAY = Date.UTC(2000, 0, 1) * Time.MILLISECOND
 
 /** The time as programs are told it. */
 export const instantOn = (agenda: Agenda): Instant => {
   const [now, wallTime, skew] = [agenda.now(), agenda.wallTime(), agenda.skew?.() ?? 0]
-  const isEarly = agenda.isSimulated && wallTime - skew - now < YEAR
+  const isEarly = agenda.isSimulated && wallTime - skew < FIRST_SET_DAY
   return { now, wallTime: isEarly ? wallTime + FIRST_DAY : wallTime, skew }
 }
 

@@ -10,6 +10,7 @@ import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import { describe, expect, it, onTestFinished, vi } from "@effect/vitest"
 import { Clock, Effect, Layer } from "effect"
 import { FetchHttpClient, HttpClient, HttpServer, HttpServerResponse } from "effect/http"
+import { TestClock } from "effect/testing"
 import { Sim, simulate } from "../../../src/index.ts"
 import * as Requests from "../../../src/lab/hosted/hooks/fs/Requests.ts"
 import { having, UnsupportedNode } from "../../../src/lab/hosted/hooks/Internals.ts"
@@ -276,6 +277,16 @@ describe("an Effect on a host", () => {
       yield* sim.heal
       yield* sim.restart("h2")
       expect(yield* sim.run("h1", Effect.retry(get("http://h2"), { times: 2 }))).toBe("hello")
+    }),
+  )
+
+  it.effect("has the date that the test has set, in Node's clock as in Effect's", () =>
+    Effect.gen(function* () {
+      const day = Date.UTC(2030, 5, 1)
+      yield* TestClock.setTime(day)
+      const sim = yield* Sim.make(HOSTS)
+      const both = Effect.map(Clock.currentTimeMillis, (now) => [now, Date.now()])
+      expect(yield* sim.run("h1", both)).toEqual([day, day])
     }),
   )
 
