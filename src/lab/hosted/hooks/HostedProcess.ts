@@ -85,6 +85,10 @@ export class Process {
     return this.machine.allowed.includes("real-disk")
   }
 
+  get mayHaveWorkers(): boolean {
+    return this.machine.allowed.includes("worker_threads")
+  }
+
   /** Whether anything is left to wait for. */
   get isActive(): boolean {
     for (const resource of this.resources) if (resource.isActive()) return true

@@ -124,7 +124,12 @@ export class Loop {
   /** What a timer counts from. In real time, computing takes time. */
   get present(): Time.Micros {
     this.stir()
-    return this.#owner.isSimulated ? this.now : this.now + NodeEventLoop.now() - this.#toldAt
+    return this.now + this.#spent
+  }
+
+  /** How long the turn has taken so far. */
+  get #spent(): Time.Micros {
+    return this.#owner.isSimulated ? 0 : NodeEventLoop.now() - this.#toldAt
   }
 
   /** Reads the clock for the program. */
@@ -223,9 +228,7 @@ export class Loop {
   #isTurnOverdue(): boolean {
     const isFirst = this.#isFirstRound
     this.#isFirstRound = false
-    return (
-      !isFirst && !this.#owner.isSimulated && this.present - this.now > REAL_TURN_MILLIS * Time.MILLISECOND
-    )
+    return !isFirst && this.#spent > REAL_TURN_MILLIS * Time.MILLISECOND
   }
 
   #awaitJob(): void {

@@ -18,8 +18,8 @@ export const ownerOf = (resource: Native): Process | undefined => resource?.[OWN
 export const assign = (resource: Native, owner: Process | undefined): void => void (resource[OWNER] = owner)
 
 /**
- * The owners of the callbacks that are under way, innermost last, where hosts share a thread. A resource alone does not tell: Node frees an HTTP
- * parser's in the middle of the callback that emits `upgrade`.
+ * The owners of the callbacks that are under way, innermost last, where hosts share a thread. A resource alone does
+ * not tell: Node frees an HTTP parser's in the middle of the callback that emits `upgrade`.
  */
 const callbacks: Array<Process | undefined> = []
 

@@ -4,8 +4,7 @@ import type { Process } from "./HostedProcess.ts"
 import { realms } from "./Internals.ts"
 
 /** With a real worker beside it, a program may really be waiting for that. */
-const isAlone = ({ isSimulated, machine }: Process): boolean =>
-  isSimulated && !machine.allowed.includes("worker_threads")
+const isAlone = ({ isSimulated, mayHaveWorkers }: Process): boolean => isSimulated && !mayHaveWorkers
 
 const isSpan = (millis: number): boolean => Number.isFinite(millis) && millis > 0
 

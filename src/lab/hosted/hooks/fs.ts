@@ -89,8 +89,7 @@ const route = (process: Process, name: string, call: Call): unknown => {
   } else if (process.usesRealDisk || OF_THE_LOADER.test(name)) return Requests.forReal(process, args, real)
 
   const implementation = name === "openFileHandle" ? openHandle : Natives.table[name]
-  if (implementation === undefined)
-    process.escape("real-disk", `${name}, a call of this Node's that Snowlab does not know`)
+  if (implementation === undefined) Requests.refuseUnknown(process, name)
   checkFlags(name, call)
   const context = Requests.requestIn(args)?.context
   if (name === "fstat" && context?.read !== undefined) Readers.takeOver(process, context, subject)

@@ -9,7 +9,7 @@ import * as Ownership from "./Ownership.ts"
 const suffixOf = perProcess(() => `@${Ownership.outside(randomUUID)}`)
 
 /** A real worker would not know the suffix. */
-const isAlone = ({ machine }: Process): boolean => !machine.allowed.includes("worker_threads")
+const isAlone = ({ mayHaveWorkers }: Process): boolean => !mayHaveWorkers
 
 const named = (thing: Native, name: string): Native =>
   thing && Object.defineProperty(thing, "name", { value: name })

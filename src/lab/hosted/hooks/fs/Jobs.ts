@@ -56,7 +56,7 @@ export const install = (hooks: Hooks): void => {
       const work = next
       next = undefined
       if (work !== undefined) return perform(process, self, work)
-      process.escape("real-disk", `${name}, a call of this Node's that Snowlab does not know`)
+      Requests.refuseUnknown(process, name)
       return real()
     })
     const job = known[name]

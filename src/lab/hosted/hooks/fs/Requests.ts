@@ -15,6 +15,10 @@ let known: Native
 export const native = (): Native =>
   (known ??= binding("fs", "FSReqCallback", "kUsePromises", "FileHandle", "statFsValues"))
 
+/** A native call that a newer Node has added would reach the real disk. */
+export const refuseUnknown = (process: Process, name: string): void =>
+  process.escape("real-disk", `${name}, a call of this Node's that Snowlab does not know`)
+
 export const requestIn = (args: ReadonlyArray<unknown>): Native =>
   args.find((arg) => arg instanceof native().FSReqCallback)
 
